@@ -1,0 +1,1 @@
+"""The records that we read and write. Pure: no I/O and no clock."""

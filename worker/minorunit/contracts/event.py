@@ -1,0 +1,120 @@
+"""The record on the normalized topic."""
+
+from typing import Literal
+
+from pydantic import AwareDatetime
+
+from minorunit.contracts.common import MoneyField, Record, Source
+
+Kind = Literal["payment", "refund", "payout", "dispute"]
+Status = Literal[
+    "pending", "authorized", "succeeded", "failed", "canceled", "opened", "won", "lost"
+]
+CheckResult = Literal["matched", "within_tolerance", "partial", "approved", "unchecked"]
+
+
+class Check(Record):
+    """How the amount compared with what was expected."""
+
+    result: CheckResult
+    """`unchecked` means that nothing was compared. `approved` means that an operator let it by."""
+    expected: MoneyField | None
+    """The expected amount, after any conversion. Null where there was none to compare with."""
+    difference_minor: int | None
+    """The amount less the expected amount; for an order paid in parts, the running total less it."""
+
+
+class Totals(Record):
+    """The reference's totals after this event, in the currency in which it was paid."""
+
+    captured_minor: int
+    """Succeeded payments, less those reversed."""
+    refunded_minor: int
+    """Succeeded refunds, less those reversed."""
+
+
+class Exchange(Record):
+    """The locked quote by which the expected amount was converted."""
+
+    original: MoneyField
+    """The expected amount before conversion."""
+    rate: str
+    """Major units of the paid currency for one of the original, exactly as it was given."""
+    source: str | None
+    """Who quoted the rate."""
+    captured_at: AwareDatetime
+    """When the rate was quoted."""
+    rounding: str
+    """The rounding mode, such as `half_even`."""
+    remainder_minor: str
+    """The exact product less `check.expected`: a decimal fraction of one minor unit."""
+
+
+class Approval(Record):
+    """An operator's decision to publish what the rules had refused."""
+
+    by: str
+    """The operator."""
+    note: str
+    """Their reason."""
+    at: AwareDatetime
+    """When they decided."""
+
+
+class Event(Record):
+    """One movement of money, verified, in minor units, and compared with what was expected."""
+
+    schema_version: int
+    """The version of this record's format."""
+    id: str
+    """The same whenever this movement is published with this status. Dedupe on it."""
+    type: str
+    """`kind` and `status`, joined by a dot."""
+    kind: Kind
+    """What moved."""
+    status: Status
+    """Disputes are `opened`, `won` or `lost`. The other kinds have the other five."""
+    reversal: bool = False
+    """True on a failure or cancellation that takes back an earlier `succeeded` event's amount."""
+    provider: str
+    """The provider's name, as `minorunit providers` lists it."""
+    account: str
+    """The account's name in the configuration."""
+    reference: str | None
+    """The merchant's reference, where it is known."""
+    provider_payment_id: str | None
+    """The provider's id of the payment or payout that this belongs to."""
+    provider_movement_id: str | None = None
+    """The provider's id of this capture, refund, dispute or payout, or one made in its place."""
+    provider_event_type: str
+    """What the provider called the callback."""
+    amount: MoneyField | None
+    """Positive, and this movement alone. Null only where a failure carries no amount."""
+    fee: MoneyField | None
+    """The provider's fee, where the callback gives it. Its currency can differ."""
+    tip: MoneyField | None = None
+    """A tip that the payer added on top of `amount`."""
+    surcharge: MoneyField | None = None
+    """A fee that was passed on to the payer, on top of `amount`."""
+    check: Check
+    """How the amount compared with what was expected."""
+    fx: Exchange | None = None
+    """Set when the payment was compared through a locked quote."""
+    approval: Approval | None = None
+    """Set when `check.result` is `approved`."""
+    dead_letter_id: str | None = None
+    """The dead letter that this event resolves, if any."""
+    totals: Totals
+    """The totals of the reference, or of the provider's payment where there is no reference."""
+    sequence: int
+    """Counts the reference's events from 1. The highest one has the current totals."""
+    verified: bool
+    """False only for an account with `verify = false`."""
+    livemode: bool | None
+    """False for a test event. Null where the provider does not say."""
+    occurred_at: AwareDatetime
+    """The provider's time for the movement, or `received_at` where it gives none."""
+    received_at: AwareDatetime
+    """When the callback arrived."""
+    source: Source
+    """Where on Kafka the callback was first read."""

@@ -1,0 +1,29 @@
+"""References and ids from outside, which become keys in the store and on topics."""
+
+import re
+
+from minorunit.money import DigitsLost
+from minorunit.money.errors import shown
+
+MAX_IDENTIFIER_CHARACTERS = 255
+
+_CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+
+
+def identifier(value: object) -> str | None:
+    """Text without its surrounding spaces, or a whole number as text. None if it is empty."""
+    if isinstance(value, str):
+        text = value.strip()
+    elif type(value) is int:
+        text = str(value)
+    elif value is None:
+        return None
+    elif isinstance(value, float) and abs(value) >= 2**53:
+        raise DigitsLost
+    else:
+        raise ValueError(f"must be text or a whole number, not {shown(value)}")
+    if len(text) > MAX_IDENTIFIER_CHARACTERS:
+        raise ValueError(f"is longer than {MAX_IDENTIFIER_CHARACTERS} characters")
+    if not text.isprintable() and _CONTROL.search(text):
+        raise ValueError(f"holds a control character: {shown(text)}")
+    return text or None

@@ -1,0 +1,1 @@
+"""One file per provider. Pure: no I/O and no clock."""

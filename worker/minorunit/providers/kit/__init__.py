@@ -1,0 +1,1 @@
+"""What providers are made of. Plug-ins import it through `minorunit.plugin`."""

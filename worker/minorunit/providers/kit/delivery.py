@@ -1,0 +1,71 @@
+"""One callback for one account: everything that a provider may look at."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from minorunit.contracts.callback import Callback
+from minorunit.contracts.json_text import parse_json
+from minorunit.contracts.reasons import Reason, Refusal
+from minorunit.money import Money, MoneyError
+from minorunit.providers.kit.fields import Fields
+from minorunit.providers.kit.lookup import LookupNeeded, Reply, Request
+from minorunit.providers.kit.provider import Account
+
+
+@dataclass(slots=True)
+class Delivery:
+    callback: Callback
+    account: Account
+    replies: Mapping[Request, Reply] | None = None
+    """Look-ups made so far. None where look-ups are off, as under `normalize --no-verify`."""
+    exact: bool = False
+    """Whether JSON fractions are parsed as `Decimal`."""
+    item: Fields | None = None
+    """One item of a batch, set by `Provider.split`."""
+    _json: Fields | None = None
+
+    @property
+    def json(self) -> Fields:
+        if self._json is None:
+            self._json = self.parse(self.callback.body)
+        return self._json
+
+    def parse(self, text: bytes, what: str = "the body") -> Fields:
+        value = parse_json(text, exact=self.exact, what=what)
+        if not isinstance(value, dict):
+            raise Refusal(Reason.MALFORMED, f"{what} is not a JSON object")
+        return Fields(value)
+
+    def signature_header(self, name: str) -> str:
+        value = self.callback.headers.get(name, "").strip()
+        if not value:
+            raise Refusal(Reason.INVALID_SIGNATURE, f"the {name} header is missing")
+        return value
+
+    def money(self, fields: Fields, name: str, currency: object, *, signed: bool = False) -> Money:
+        """The amount in a field, through the account's wire unit."""
+        return self.account.wire.from_wire(fields.require(name), currency, signed=signed)
+
+    def fee(self, value: object, currency: object) -> Money | None:
+        """A fee that cannot be read is left out: it never costs us the event."""
+        if value is None:
+            return None
+        try:
+            return self.account.wire.from_wire(value, currency, signed=True, rounded=True)
+        except MoneyError:
+            return None
+
+    def reference(self, payment: Fields, *usual_paths: str) -> str | None:
+        """The merchant's reference: where the account says it is, else in a usual place."""
+        configured = self.account.reference_path
+        for path in (configured,) if configured else usual_paths:
+            if reference := payment.text_at(path):
+                return reference
+        return None
+
+    def fetch(self, request: Request) -> Reply:
+        if self.replies is None:
+            raise Refusal(Reason.LOOKUP_FAILED, "it needs a look-up, and look-ups are off")
+        if request not in self.replies:
+            raise LookupNeeded(request)
+        return self.replies[request]

@@ -1,0 +1,98 @@
+"""Typed access to a parsed body, with errors that name the field."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from minorunit.contracts.identifiers import identifier
+from minorunit.contracts.reasons import Reason, Refusal
+from minorunit.money.errors import shown
+
+Meaning = TypeVar("Meaning")
+
+
+class Fields:
+    """One JSON object or form. A null is the same as a missing field."""
+
+    __slots__ = ("path", "values")
+
+    def __init__(self, values: dict[str, Any], path: str = "") -> None:
+        self.values = values
+        self.path = path
+
+    def __contains__(self, name: str) -> bool:
+        return self.values.get(name) is not None
+
+    def get(self, name: str) -> Any:
+        return self.values.get(name)
+
+    def require(self, name: str) -> Any:
+        value = self.values.get(name)
+        if value is None:
+            raise self.malformed(name, "is missing")
+        return value
+
+    def text(self, name: str) -> str:
+        """A required id, name or code. A whole number counts as its digits."""
+        text = self.optional_text(name)
+        if text is None:
+            raise self.malformed(name, "is missing")
+        return text
+
+    def optional_text(self, *names: str) -> str | None:
+        """The first of these fields that is not empty."""
+        for name in names:
+            value = self.values.get(name)
+            if value is not None:
+                try:
+                    if text := identifier(value):
+                        return text
+                except ValueError as error:
+                    raise self.malformed(name, str(error)) from None
+        return None
+
+    def text_at(self, dotted_path: str) -> str | None:
+        *parents, name = dotted_path.split(".")
+        fields = self
+        for parent in parents:
+            fields = fields.optional_child(parent)
+        return fields.optional_text(name)
+
+    def flag(self, name: str) -> bool | None:
+        """A boolean, which some providers write as text."""
+        value = self.values.get(name)
+        if value is None or isinstance(value, bool):
+            return value
+        if isinstance(value, str) and value.lower() in ("true", "false"):
+            return value.lower() == "true"
+        raise self.malformed(name, f"must be true or false, not {shown(value)}")
+
+    def meaning(self, name: str, meanings: Mapping[str, Meaning]) -> Meaning:
+        """Looks a status up in a table with lower-case keys. An unknown one is never guessed."""
+        text = self.text(name)
+        try:
+            return meanings[text.lower()]
+        except KeyError:
+            message = f"{self.path}{name} is {shown(text)}, which has no known meaning"
+            raise Refusal(Reason.UNSUPPORTED, message) from None
+
+    def child(self, name: str) -> "Fields":
+        value = self.require(name)
+        if not isinstance(value, dict):
+            raise self.malformed(name, f"must be an object, not {shown(value)}")
+        return Fields(value, f"{self.path}{name}.")
+
+    def optional_child(self, name: str) -> "Fields":
+        """Empty unless the field is an object: providers write "no metadata" as "", 0 or []."""
+        value = self.values.get(name)
+        return Fields(value if isinstance(value, dict) else {}, f"{self.path}{name}.")
+
+    def children(self, name: str) -> list["Fields"]:
+        """A list of objects. A missing list is empty, and a lone object is a list of one."""
+        value = self.values.get(name)
+        items = [] if value is None else [value] if isinstance(value, dict) else value
+        if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+            raise self.malformed(name, "must be a list of objects")
+        return [Fields(item, f"{self.path}{name}[{index}].") for index, item in enumerate(items)]
+
+    def malformed(self, name: str, fault: str) -> Refusal:
+        return Refusal(Reason.MALFORMED, f"{self.path}{name} {fault}")

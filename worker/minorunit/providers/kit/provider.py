@@ -1,0 +1,97 @@
+"""What a provider declares and does, and an account at one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from minorunit.contracts.callback import Callback
+from minorunit.contracts.movement import Ignored, Movement
+from minorunit.contracts.reasons import Refusal
+from minorunit.money import Money, WireUnit
+
+if TYPE_CHECKING:
+    from minorunit.providers.kit.delivery import Delivery
+
+Reading = Movement | Ignored | Refusal
+
+
+class Options(BaseModel):
+    """A provider's own account settings. `SecretStr` fields may be written `env:` or `file:`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Acknowledgement:
+    """What the provider wants to hear once its callback is safe."""
+
+    status: int = 200
+    body: str = "OK"
+    content_type: str = "text/plain"
+
+
+@dataclass(frozen=True, slots=True)
+class SamplePayment:
+    """A successful payment to write a callback for."""
+
+    reference: str
+    amount: Money
+    number: int
+    """Makes the provider's ids: the same number gives the same payment."""
+    time_ms: int
+
+
+class Provider(ABC):
+    """Pure: no I/O and no clock. Bad input raises `Refusal` or `MoneyError`."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    wire: ClassVar[WireUnit]
+    options: ClassVar[type[Options]] = Options
+    acknowledgement: ClassVar[Acknowledgement] = Acknowledgement()
+
+    def check_account(self, account: "Account") -> None:
+        """Raise `ValueError` naming a setting that the account needs and lacks."""
+        if account.verify and not account.secrets:
+            raise ValueError("it has no secrets; give one, or say verify = false")
+
+    def split(self, delivery: "Delivery") -> Sequence["Delivery"]:
+        """The items of a batch, each to be verified and read alone."""
+        return (delivery,)
+
+    @abstractmethod
+    def verify(self, delivery: "Delivery") -> None:
+        """Return only if the callback is authentic under one of the account's secrets."""
+
+    @abstractmethod
+    def normalize(self, delivery: "Delivery") -> Reading | list[Reading]:
+        """What the callback tells of. In a list, a payment comes before its refunds."""
+
+    @abstractmethod
+    def sample(self, payment: SamplePayment, account: "Account") -> Callback:
+        """An unsigned callback for the payment."""
+
+    @abstractmethod
+    def sign(self, callback: Callback, account: "Account") -> Callback:
+        """The callback as the provider would authenticate it, under the first secret."""
+
+
+@dataclass(frozen=True, slots=True)
+class Account:
+    name: str
+    provider: Provider
+    wire: WireUnit
+    """The provider's, with this account's overrides."""
+    options: Options = field(repr=False)
+    secrets: tuple[str, ...] = field(default=(), repr=False)
+    verify: bool = True
+    mode: Literal["live", "test", "any"] = "live"
+    unmatched: Literal["dead_letter", "publish"] = "dead_letter"
+    reference_path: str | None = None
+    """Where the merchant's reference is, as a dotted path from the provider's payment object."""
+    url: str | None = None
+    """The public URL that the provider calls, for schemes that sign it."""
+    signature_tolerance_seconds: int = 300

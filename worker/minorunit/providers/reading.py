@@ -1,0 +1,127 @@
+"""Verifies and normalizes one callback. Nothing that is in a callback makes this raise."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from minorunit.contracts.callback import Callback
+from minorunit.contracts.movement import Ignored, Movement
+from minorunit.contracts.reasons import Reason, Refusal
+from minorunit.money import DigitsLost, MoneyError, UnknownCurrency
+from minorunit.providers.kit.delivery import Delivery
+from minorunit.providers.kit.lookup import LookupNeeded, Reply, Request, TryLater
+from minorunit.providers.kit.provider import Account, Reading
+
+_DISPUTE_STATUSES = ("opened", "won", "lost")
+_OTHER_STATUSES = ("succeeded", "pending", "authorized", "failed", "canceled")
+
+
+@dataclass(slots=True)
+class Read:
+    """One thing that a callback told of. A bug's exception is a refusal's `__cause__`."""
+
+    reading: Reading
+    verified: bool
+    item: int | None = None
+    """Its place in a batch of several."""
+
+
+def read_callback(
+    callback: Callback,
+    account: Account,
+    replies: Mapping[Request, Reply] | None,
+    *,
+    already_verified: bool = False,
+    only_item: int | None = None,
+) -> list[Read]:
+    """At least one `Read`. Raises only `LookupNeeded` and `TryLater`."""
+    try:
+        return _read(Delivery(callback, account, replies), already_verified, only_item)
+    except DigitsLost:
+        return _read(Delivery(callback, account, replies, exact=True), already_verified, only_item)
+
+
+def _read(delivery: Delivery, already_verified: bool, only_item: int | None) -> list[Read]:
+    try:
+        items = delivery.account.provider.split(delivery)
+        if not items:
+            raise Refusal(Reason.MALFORMED, "the batch has no items")
+    except Exception as error:
+        return [Read(_as_refusal(error, delivery), already_verified)]
+    if len(items) == 1:
+        return _read_item(items[0], already_verified, None)
+    return [
+        read
+        for index, item in enumerate(items)
+        if only_item in (None, index)
+        for read in _read_item(item, already_verified, index)
+    ]
+
+
+def _read_item(delivery: Delivery, verified: bool, item: int | None) -> list[Read]:
+    account = delivery.account
+    try:
+        if account.verify and not verified:
+            account.provider.verify(delivery)
+            verified = True
+        told = account.provider.normalize(delivery)
+        if not isinstance(told, list):
+            return [Read(_vetted(told, account), verified, item)]
+        if not told:
+            raise TypeError("normalize returned an empty list")
+        return [Read(_vetted(each, account), verified, item) for each in told]
+    except Exception as error:
+        return [Read(_as_refusal(error, delivery), verified, item)]
+
+
+def _as_refusal(error: Exception, delivery: Delivery) -> Refusal:
+    if isinstance(error, LookupNeeded | TryLater):
+        raise error
+    if isinstance(error, DigitsLost) and not delivery.exact:
+        raise error
+    if isinstance(error, Refusal):
+        return Refusal(error.reason, error.message)
+    if isinstance(error, MoneyError):
+        is_currency = isinstance(error, UnknownCurrency)
+        return Refusal(
+            Reason.UNKNOWN_CURRENCY if is_currency else Reason.INVALID_AMOUNT, str(error)
+        )
+    # The exception's own text could hold part of the body, or a secret.
+    name = delivery.account.provider.name
+    refusal = Refusal(Reason.INTERNAL_ERROR, f"the {name} provider raised {type(error).__name__}")
+    refusal.__cause__ = error
+    return refusal
+
+
+def _vetted(reading: Reading, account: Account) -> Reading:
+    """Holds every provider, plug-ins too, to what the rules take for granted."""
+    if not isinstance(reading, Movement):
+        if not isinstance(reading, Ignored | Refusal):
+            raise TypeError("normalize returned neither a Movement, Ignored nor a Refusal")
+        return reading
+    statuses = _DISPUTE_STATUSES if reading.kind == "dispute" else _OTHER_STATUSES
+    if reading.status not in statuses or not reading.movement_id:
+        raise TypeError("the movement has no id, or a status that its kind cannot have")
+    if reading.livemode is not None and account.mode != "any":
+        mode = "live" if reading.livemode else "test"
+        if mode != account.mode:
+            message = f"a {mode} event came for {account.name}, whose mode is {account.mode}"
+            return Refusal(Reason.WRONG_MODE, message)
+    return _with_positive_amount(reading)
+
+
+def _with_positive_amount(movement: Movement) -> Reading:
+    amount = movement.amount or movement.refunded_total
+    if amount is not None and amount.minor > 0:
+        return movement
+    if amount is not None and amount.minor < 0:
+        return Refusal(Reason.INVALID_AMOUNT, f"the amount {amount} is negative")
+    if movement.status in ("failed", "canceled"):
+        movement.amount = None
+        return movement
+    if movement.bare_amount is not None:
+        return movement
+    if amount is None:
+        return Refusal(Reason.MALFORMED, f"the {movement.kind} has no amount")
+    if movement.kind == "dispute":
+        return Refusal(Reason.INVALID_AMOUNT, "the disputed amount is zero")
+    return Ignored(movement.event_type)
