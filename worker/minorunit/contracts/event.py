@@ -21,11 +21,11 @@ class Check(Record):
     expected: MoneyField | None
     """The expected amount, after any conversion. Null where there was none to compare with."""
     difference_minor: int | None
-    """The amount less the expected amount; for an order paid in parts, the running total less it."""
+    """The amount, or the running total of an order paid in parts, less the expected amount."""
 
 
 class Totals(Record):
-    """The reference's totals after this event, in the currency in which it was paid."""
+    """The totals after this event, in the currency in which the reference was paid."""
 
     captured_minor: int
     """Succeeded payments, less those reversed."""

@@ -1,0 +1,98 @@
+"""Reads the TOML file and lays the environment over it."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from minorunit.config.accounts import Accounts
+from minorunit.config.settings import Settings
+from minorunit.config.values import ConfigError, read_text
+from minorunit.contracts.problems import describe
+
+DEFAULT_PATH = Path("minorunit.toml")
+
+_PREFIX = "MINORUNIT_"
+
+
+@dataclass(frozen=True, slots=True)
+class Config:
+    settings: Settings
+    accounts: Accounts
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any]) -> "Config":
+        settings = _settings(values)
+        return cls(settings, Accounts.configured(settings.accounts))
+
+
+def load_config(path: Path | None, *, with_accounts: bool = True) -> Config:
+    """A named file must exist; the default one need not.
+
+    Commands that verify nothing leave the accounts out, so that they run without the secrets.
+    """
+    values = _read(path or DEFAULT_PATH) if path or DEFAULT_PATH.exists() else {}
+    _apply_environment(values, os.environ)
+    if not with_accounts:
+        _drop_secrets(values)
+        return Config(_settings(values), Accounts([], {}))
+    return Config.from_values(values)
+
+
+def _settings(values: Mapping[str, Any]) -> Settings:
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        raise ConfigError(describe(error)) from None
+
+
+def _drop_secrets(values: dict[str, Any]) -> None:
+    if isinstance(values.get("http"), dict):
+        values["http"].pop("operators", None)
+    accounts = values.get("accounts")
+    for account in accounts.values() if isinstance(accounts, dict) else ():
+        if isinstance(account, dict):
+            account.pop("secrets", None)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+    except OSError as error:
+        raise ConfigError(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeError:
+        raise ConfigError(f"{path} is not UTF-8 text; save it as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise ConfigError(f"{path} is not valid TOML: {error}") from None
+
+
+def _apply_environment(values: dict[str, Any], environment: Mapping[str, str]) -> None:
+    for name, text in sorted(environment.items()):
+        # Without a double underscore it is not ours: Kubernetes sets MINORUNIT_PORT, for one.
+        if not name.startswith(_PREFIX) or "__" not in name:
+            continue
+        *parents, last = name.removeprefix(_PREFIX).lower().split("__")
+        table = values
+        for parent in parents:
+            table = table.setdefault(_key_in(table, parent), {})
+            if not isinstance(table, dict):
+                raise ConfigError(f"{name}: {parent} is a value, and has no keys of its own")
+        table[_key_in(table, last)] = _parsed(text)
+
+
+def _key_in(table: Mapping[str, Any], wanted: str) -> str:
+    """A variable's name cannot hold a hyphen, so STRIPE_EU finds the account stripe-eu."""
+    return next((key for key in table if re.sub(r"[-.@]", "_", key.lower()) == wanted), wanted)
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text) if text.startswith(("[", "{")) else text
+    except ValueError:
+        return text
