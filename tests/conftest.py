@@ -1,0 +1,51 @@
+"""Real services, each started once and only if a test asks for it."""
+
+import os
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from minorunit.sandbox.broker import local_broker
+from minorunit.sandbox.errors import KafkaUnavailableError
+from tests.support.postgres import PostgresServer, empty_database
+from tests.support.services import missing
+
+settings.register_profile(
+    "minorunit", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("minorunit")
+
+
+@pytest.fixture(scope="session")
+def broker():
+    """Apache Kafka or the emulator. All tests share it, so each names its own topics and groups."""
+    with ExitStack() as stack:
+        try:
+            started = stack.enter_context(local_broker())
+        except KafkaUnavailableError as reason:
+            missing(str(reason))
+        yield started
+
+
+@pytest.fixture(scope="session")
+def apache_kafka(broker):
+    if not broker.is_apache_kafka:
+        missing("needs Apache Kafka (Java 17+ and Maven), not the emulator")
+    return broker
+
+
+@pytest.fixture(scope="session")
+def postgres_server_url():
+    if url := os.environ.get("MINORUNIT_TEST_POSTGRES_URL"):
+        yield url
+    else:
+        with PostgresServer() as server:
+            yield server.url
+
+
+@pytest.fixture
+def postgres_url(postgres_server_url):
+    """A new, empty database."""
+    with empty_database(postgres_server_url) as url:
+        yield url

@@ -1,0 +1,9 @@
+"""Why a local broker could not be had."""
+
+
+class SandboxError(Exception):
+    """The message is one line, fit to show to the user."""
+
+
+class KafkaUnavailableError(SandboxError):
+    """This machine cannot run Apache Kafka, so the emulator may stand in."""
