@@ -48,6 +48,9 @@ def secure_broker(*, authorizer=False):
         _write_certificates(ca_file, server_file)
         node.properties |= {
             "listeners": f"{node.properties['listeners']},SASL_SSL://{address}",
+            "listener.security.protocol.map": (
+                "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL"
+            ),
             "sasl.enabled.mechanisms": _MECHANISM,
             f"listener.name.sasl_ssl.{_MECHANISM.lower()}.sasl.jaas.config": (
                 "org.apache.kafka.common.security.scram.ScramLoginModule required;"
