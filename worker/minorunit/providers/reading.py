@@ -106,6 +106,11 @@ def _vetted(reading: Reading, account: Account) -> Reading:
         if mode != account.mode:
             message = f"a {mode} event came for {account.name}, whose mode is {account.mode}"
             return Refusal(Reason.WRONG_MODE, message)
+    amount = reading.amount or reading.refunded_total
+    unconfirmed = amount and amount.currency in account.provider.unconfirmed_currencies
+    if amount and unconfirmed and amount.currency not in account.wire.exceptions:
+        message = f"{account.provider.title} does not document its unit for {amount.currency}"
+        return Refusal(Reason.INVALID_AMOUNT, message)
     return _with_positive_amount(reading)
 
 

@@ -2,14 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 
 from minorunit.contracts.callback import Callback
 from minorunit.contracts.json_text import parse_json
 from minorunit.contracts.reasons import Reason, Refusal
-from minorunit.money import Money, MoneyError
+from minorunit.money import DigitsLost, InvalidAmount, Money, MoneyError
+from minorunit.money.errors import shown
 from minorunit.providers.kit.fields import Fields
+from minorunit.providers.kit.forms import is_form, parse_form
 from minorunit.providers.kit.lookup import LookupNeeded, Reply, Request
-from minorunit.providers.kit.provider import Account
+from minorunit.providers.kit.provider import Account, OwnOptions
+
+# Up to here, a float's binary noise starts after the ninth decimal.
+_FLOAT_TRUSTED = 10**5
 
 
 @dataclass(slots=True)
@@ -23,12 +29,24 @@ class Delivery:
     item: Fields | None = None
     """One item of a batch, set by `Provider.split`."""
     _json: Fields | None = None
+    _form: Fields | None = None
 
     @property
     def json(self) -> Fields:
         if self._json is None:
             self._json = self.parse(self.callback.body)
         return self._json
+
+    @property
+    def json_or_form(self) -> Fields:
+        """Goes by the body itself, since gateways lose the content type."""
+        if self._form is None:
+            body = self.callback.body
+            self._form = Fields(parse_form(body)) if is_form(body) else self.json
+        return self._form
+
+    def options(self, model: type[OwnOptions]) -> OwnOptions:
+        return self.account.options_as(model)
 
     def parse(self, text: bytes, what: str = "the body") -> Fields:
         value = parse_json(text, exact=self.exact, what=what)
@@ -45,6 +63,23 @@ class Delivery:
     def money(self, fields: Fields, name: str, currency: object, *, signed: bool = False) -> Money:
         """The amount in a field, through the account's wire unit."""
         return self.account.wire.from_wire(fields.require(name), currency, signed=signed)
+
+    def optional_money(self, fields: Fields, name: str, currency: object) -> Money | None:
+        """For a failure, which may carry no amount."""
+        return None if fields.get(name) in (None, "") else self.money(fields, name, currency)
+
+    def bare_amount(self, fields: Fields, name: str) -> str:
+        """For `Movement.bare_amount`: the amount in a field, as text."""
+        value = fields.require(name)
+        if isinstance(value, float):
+            if abs(value) >= _FLOAT_TRUSTED:
+                raise DigitsLost
+            return f"{value:.9f}".rstrip("0").rstrip(".")
+        if isinstance(value, Decimal) and abs(value.adjusted()) < 40:
+            return f"{value:f}"
+        if type(value) is int or (isinstance(value, str) and len(value) < 80):
+            return str(value)
+        raise InvalidAmount(f"{shown(value)} is not an amount")
 
     def fee(self, value: object, currency: object) -> Money | None:
         """A fee that cannot be read is left out: it never costs us the event."""

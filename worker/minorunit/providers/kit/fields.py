@@ -50,10 +50,18 @@ class Fields:
                     raise self.malformed(name, str(error)) from None
         return None
 
+    def texts(self, *dotted_paths: str) -> tuple[str, ...]:
+        """Those of these fields that are not empty."""
+        return tuple(text for path in dotted_paths if (text := self.text_at(path)))
+
     def text_at(self, dotted_path: str) -> str | None:
+        if "." not in dotted_path:
+            return self.optional_text(dotted_path)
         *parents, name = dotted_path.split(".")
         fields = self
         for parent in parents:
+            if not fields.values.get(parent):
+                return None
             fields = fields.optional_child(parent)
         return fields.optional_text(name)
 

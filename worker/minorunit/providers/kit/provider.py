@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
-from minorunit.contracts.callback import Callback
+from minorunit.contracts.callback import Callback, Route
 from minorunit.contracts.movement import Ignored, Movement
 from minorunit.contracts.reasons import Refusal
 from minorunit.money import Money, WireUnit
@@ -22,6 +22,9 @@ class Options(BaseModel):
     """A provider's own account settings. `SecretStr` fields may be written `env:` or `file:`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+
+OwnOptions = TypeVar("OwnOptions", bound=Options)
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +47,23 @@ class SamplePayment:
     time_ms: int
 
 
+@dataclass(frozen=True, slots=True)
+class Authentication:
+    """Where a callback's proof of origin is. Masking hides the secrets and spares what is signed."""
+
+    signature_header: str | None = None
+    """A header with a signature. The body of a callback that has it is never changed."""
+    signs_url: bool = False
+    secret_headers: tuple[str, ...] = ()
+    """Headers that hold a secret itself, in lower case."""
+    secret_fields: tuple[str, ...] = ()
+    """JSON keys, at any depth, and form keys that hold a secret itself."""
+    url_token: bool = False
+    """The secret is in the URL, as `?token=` or the last path segment."""
+    covers_amount: bool = True
+    """Whether a changed amount fails verification."""
+
+
 class Provider(ABC):
     """Pure: no I/O and no clock. Bad input raises `Refusal` or `MoneyError`."""
 
@@ -52,6 +72,17 @@ class Provider(ABC):
     wire: ClassVar[WireUnit]
     options: ClassVar[type[Options]] = Options
     acknowledgement: ClassVar[Acknowledgement] = Acknowledgement()
+    authentication: ClassVar[Authentication] = Authentication()
+    methods: ClassVar[tuple[str, ...]] = ("POST",)
+    """The HTTP methods that bring callbacks."""
+    probed_by_get: ClassVar[bool] = False
+    """An empty GET tests the URL. It wants the acknowledgement, and is no callback."""
+    unconfirmed_currencies: ClassVar[tuple[str, ...]] = ()
+    """Their unit is not documented, so they are refused until the account gives an exponent."""
+    sample_currency: ClassVar[str] = "USD"
+
+    def acknowledgement_for(self, route: Route) -> Acknowledgement:
+        return self.acknowledgement
 
     def check_account(self, account: "Account") -> None:
         """Raise `ValueError` naming a setting that the account needs and lacks."""
@@ -78,6 +109,14 @@ class Provider(ABC):
     def sign(self, callback: Callback, account: "Account") -> Callback:
         """The callback as the provider would authenticate it, under the first secret."""
 
+    def sample_reply(self, payment: SamplePayment, account: "Account") -> bytes | None:
+        """What a stand-in for the provider's API answers for the sample, if it is looked up."""
+        return None
+
+    def sample_settings(self) -> dict[str, str]:
+        """Options that a made-up account in test mode needs before it can sign samples."""
+        return {}
+
 
 @dataclass(frozen=True, slots=True)
 class Account:
@@ -95,3 +134,9 @@ class Account:
     url: str | None = None
     """The public URL that the provider calls, for schemes that sign it."""
     signature_tolerance_seconds: int = 300
+
+    def options_as(self, model: type[OwnOptions]) -> OwnOptions:
+        """The options, typed as the provider's own model."""
+        if not isinstance(self.options, model):
+            raise TypeError(f"the account's options are not {model.__name__}")
+        return self.options

@@ -1,0 +1,1 @@
+"""Performs the look-ups that providers describe."""
