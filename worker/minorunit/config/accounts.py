@@ -1,8 +1,8 @@
 """The configured accounts, and which of them a callback belongs to."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, get_args
+from typing import Any, Self, get_args
 
 from pydantic import SecretStr, ValidationError
 
@@ -22,10 +22,19 @@ class Accounts:
         """The account's name for each topic that is mapped to one."""
 
     @classmethod
-    def configured(cls, settings: Mapping[str, AccountSettings]) -> "Accounts":
-        accounts = [_account(name, each) for name, each in settings.items()]
+    def configured(cls, settings: Mapping[str, AccountSettings]) -> Self:
+        accounts = [cls._account(name, each) for name, each in settings.items()]
         topics = {topic: name for name, each in settings.items() for topic in each.topics}
         return cls(accounts, topics)
+
+    @staticmethod
+    def _account(name: str, settings: AccountSettings) -> Account:
+        account = _account(name, settings, resolve_secret)
+        try:
+            account.provider.check_account(account)
+        except ValueError as error:
+            raise ConfigError(f"accounts.{name}: {error}") from None
+        return account
 
     def __iter__(self) -> Iterator[Account]:
         return iter(self._by_name.values())
@@ -57,8 +66,9 @@ class Accounts:
 class UnverifiedAccounts(Accounts):
     """For trying bodies out: nothing is verified, and a provider needs no configured account."""
 
-    def __init__(self, configured: Accounts) -> None:
-        super().__init__([replace(each, verify=False) for each in configured], configured.topics)
+    @staticmethod
+    def _account(name: str, settings: AccountSettings) -> Account:
+        return replace(_account(name, settings, str), verify=False)
 
     def find(self, name: str | None, provider: str | None) -> Account:
         try:
@@ -84,18 +94,18 @@ def _unknown(message: str) -> Refusal:
     return Refusal(Reason.UNKNOWN_ACCOUNT, message)
 
 
-def _account(name: str, settings: AccountSettings) -> Account:
+def _account(name: str, settings: AccountSettings, resolve: Callable[[str], str]) -> Account:
     provider = known_providers().get(settings.provider)
     if provider is None:
         raise ConfigError(
             f"accounts.{name}.provider: {shown(settings.provider)} is not one of "
             + ", ".join(known_providers())
         )
-    account = Account(
+    return Account(
         name=name,
         provider=provider,
         wire=provider.wire.overridden(settings.wire_exponents),
-        options=_options(f"accounts.{name}", provider.options, settings.model_extra or {}),
+        options=_options(f"accounts.{name}", provider.options, settings.model_extra or {}, resolve),
         secrets=tuple(secret.get_secret_value() for secret in settings.secrets),
         verify=settings.verify,
         mode=settings.mode,
@@ -104,20 +114,17 @@ def _account(name: str, settings: AccountSettings) -> Account:
         url=settings.url,
         signature_tolerance_seconds=settings.signature_tolerance_seconds,
     )
-    try:
-        provider.check_account(account)
-    except ValueError as error:
-        raise ConfigError(f"accounts.{name}: {error}") from None
-    return account
 
 
-def _options(path: str, model: type[Options], written: dict[str, Any]) -> Options:
+def _options(
+    path: str, model: type[Options], written: dict[str, Any], resolve: Callable[[str], str]
+) -> Options:
     values = dict(written)
     for key, field in model.model_fields.items():
         is_secret = SecretStr in (field.annotation, *get_args(field.annotation))
         if is_secret and isinstance(values.get(key), str):
             try:
-                values[key] = resolve_secret(values[key])
+                values[key] = resolve(values[key])
             except ValueError as error:
                 raise ConfigError(f"{path}.{key}: {error}") from None
     try:

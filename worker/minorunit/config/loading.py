@@ -31,6 +31,15 @@ class Config:
         settings = _settings(values)
         return cls(settings, Accounts.configured(settings.accounts))
 
+    def require_accounts(self) -> "Config":
+        """With none, every callback would be dead-lettered: the file was probably not found."""
+        if not self.settings.accounts:
+            raise ConfigError(
+                f"no account is configured; add an [accounts.NAME] table to {DEFAULT_PATH}, "
+                "or name another file with --config"
+            )
+        return self
+
 
 def load_config(path: Path | None, *, with_accounts: bool = True) -> Config:
     """A named file must exist; the default one need not.

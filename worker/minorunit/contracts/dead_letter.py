@@ -32,6 +32,8 @@ class DeadLetter(Record):
     """The merchant's reference, where it is known."""
     provider_payment_id: str | None = None
     """The provider's id of the payment, where it is known."""
+    provider_movement_id: str | None = None
+    """The provider's id of the capture, refund, dispute or payout, where it is known."""
     kind: Kind | None = None
     """What the callback told of, where it could be read."""
     status: Status | None = None

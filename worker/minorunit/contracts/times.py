@@ -2,6 +2,8 @@
 
 from datetime import UTC, datetime, timedelta
 
+import orjson
+
 DAY_MS = 86_400_000
 LATEST_MS = 253_402_214_400_000  # The last day of the year 9999.
 
@@ -15,3 +17,7 @@ def from_ms(time_ms: int) -> datetime:
 
 def to_ms(time: datetime) -> int:
     return (time - _EPOCH) // _MILLISECOND
+
+
+def rfc3339(time: datetime) -> str:
+    return orjson.dumps(time, option=orjson.OPT_UTC_Z | orjson.OPT_NAIVE_UTC)[1:-1].decode()

@@ -1,0 +1,85 @@
+"""What comes out of the pipeline, and what it needs of a store."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, Protocol
+
+from minorunit.pipeline.rows import TALLY_BUCKET_MS, AuditEntry, Letter, Waiting
+from minorunit.pipeline.work import Job
+from minorunit.rules.state import Book, OrderState, PaymentState
+
+OutcomeName = Literal["event", "duplicate", "ignored", "dead_letter", "waiting"]
+
+
+class Outgoing(NamedTuple):
+    """A record to publish, with the values of its CloudEvents headers."""
+
+    topic: Literal["events", "dead_letters"]
+    key: str
+    value: bytes
+    id: str
+    type: str
+    account: str | None
+    time: str
+    traceparent: str | None
+
+
+class Outcome(NamedTuple):
+    name: OutcomeName
+    job: Job
+    detail: str
+    """The event's type, the provider's type if ignored, the reason, or the cause of the wait."""
+    id: str | None = None
+    """The event's or the dead letter's."""
+    record: bytes | None = None
+    """The event or the dead letter, whole."""
+
+
+@dataclass(slots=True)
+class Changes:
+    book: Book
+    now_ms: int
+    outcomes: list[Outcome] = field(default_factory=list)
+    outgoing: list[Outgoing] = field(default_factory=list)
+    events: list[tuple[int, tuple[Any, ...]]] = field(default_factory=list)
+    """When each event's callback was received, and its log entry."""
+    waiting: dict[str, Waiting] = field(default_factory=dict)
+    new_letters: dict[str, Letter] = field(default_factory=dict)
+    changed_letters: dict[str, Letter] = field(default_factory=dict)
+    letter_records: dict[str, bytes] = field(default_factory=dict)
+    audit: list[AuditEntry] = field(default_factory=list)
+    tallies: Counter[tuple[int, str, str, str]] = field(default_factory=Counter)
+    """Counts by time of receipt, provider, outcome (or `received`) and detail."""
+
+    def tally(
+        self, received_at_ms: int, provider: str, name: str, detail: str, by: int = 1
+    ) -> None:
+        bucket_ms = received_at_ms - received_at_ms % TALLY_BUCKET_MS
+        self.tallies[bucket_ms, provider, name, detail] += by
+
+
+class Memory(Protocol):
+    """Reads that take no lock. Whatever matters is read again in the `Session`."""
+
+    async def waiting_rows(self, ids: Collection[str]) -> list[Waiting]: ...
+
+    async def letters_with_records(self, ids: Collection[str]) -> list[tuple[Letter, str]]: ...
+
+    async def peek_payments(self, keys: Collection[str]) -> dict[str, PaymentState]: ...
+
+
+class Session(Protocol):
+    """One store transaction. Rows are locked as they are read, in the order of these methods."""
+
+    async def payments(self, keys: Collection[str]) -> dict[str, PaymentState]: ...
+
+    async def orders(self, references: Collection[str]) -> dict[str, OrderState]: ...
+
+    async def take_waiting(self, ids: Collection[str]) -> set[str]:
+        """Removes those that were sent through the retry topic, and returns their ids."""
+        ...
+
+    async def letters(self, ids: Collection[str]) -> dict[str, Letter]: ...
+
+    async def save(self, changes: Changes) -> None: ...

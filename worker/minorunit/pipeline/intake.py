@@ -1,0 +1,113 @@
+"""From Kafka records to jobs. A record that cannot be read still becomes one."""
+
+from minorunit.config import Accounts
+from minorunit.contracts.callback import ROUTES, Callback
+from minorunit.contracts.envelope import from_envelope
+from minorunit.contracts.expected import expected_from_json
+from minorunit.contracts.identifiers import identifier
+from minorunit.contracts.json_text import parse_json
+from minorunit.contracts.reasons import Reason, Refusal
+from minorunit.contracts.times import LATEST_MS
+from minorunit.money.errors import shown
+from minorunit.pipeline.work import Batch, InputRecord, Job, Place
+from minorunit.providers.reading import Read
+
+
+class Intake:
+    def __init__(self, accounts: Accounts, max_body_bytes: int) -> None:
+        self._accounts = accounts
+        self._max_body_bytes = max_body_bytes
+
+    def raw_record(self, record: InputRecord, now_ms: int) -> Job:
+        headers: dict[str, str] = {}
+        for name, value in record.headers:
+            if value is not None:
+                name, text = name.lower(), value.decode(errors="replace")
+                known = headers.setdefault(name, text)
+                if known != text:
+                    headers[name] = f"{known},{text}"
+        time_ms = record.timestamp if 0 <= record.timestamp <= LATEST_MS else now_ms
+        callback = Callback(record.value or b"", time_ms, headers)
+        return self.job(callback, (record.topic, record.partition, record.offset))
+
+    def job(self, callback: Callback, source: Place) -> Job:
+        """A callback that names no account is a record's value and headers, in either form."""
+        job = Job(callback, source)
+        try:
+            if not (callback.account or callback.provider):
+                job.callback = callback = self._unwrapped(callback, source[0])
+            job.account = self._accounts.find(callback.account, callback.provider)
+            callback.account = job.account.name
+            if len(callback.body) > self._max_body_bytes:
+                message = (
+                    f"the body has {len(callback.body)} bytes; the limit is {self._max_body_bytes}"
+                )
+                raise Refusal(Reason.TOO_LARGE, message)
+        except Refusal as refusal:
+            job.reads = [Read(Refusal(refusal.reason, refusal.message), verified=False)]
+        return job
+
+    def _unwrapped(self, record: Callback, topic: str) -> Callback:
+        headers = record.headers
+        mapped = self._accounts.topics.get(topic)
+        if mapped or "account" in headers or "provider" in headers:
+            return _from_headers(record, mapped)
+        try:
+            envelope = parse_json(record.body, what="the record's value")
+        except Refusal as refusal:
+            if len(record.body) > self._max_body_bytes:
+                message = f"the record has {len(record.body)} bytes and is not an envelope"
+                raise Refusal(Reason.TOO_LARGE, message) from None
+            message = f"the record has no account header, and {refusal.message}"
+            raise Refusal(refusal.reason, message) from None
+        if isinstance(envelope, dict) and not envelope.keys() & {"body", "body_base64"}:
+            is_named = any(isinstance(envelope.get(key), str) for key in ("account", "provider"))
+            if not is_named:
+                message = "the record has no account header, and is not an envelope with a body"
+                raise Refusal(Reason.UNKNOWN_ACCOUNT, message)
+        callback = from_envelope(envelope, record.received_at_ms)
+        if "traceparent" in headers:
+            callback.headers.setdefault("traceparent", headers["traceparent"])
+        return callback
+
+
+def _from_headers(record: Callback, mapped_account: str | None) -> Callback:
+    headers = record.headers
+    if "route" in headers:
+        route = headers["route"].strip().lower() or "payment"
+        if route not in ROUTES:
+            message = f"the route header is {shown(route)}, not one of {', '.join(ROUTES)}"
+            raise Refusal(Reason.MALFORMED, message)
+        record.route = route
+        del headers["route"]
+    account, provider = headers.pop("account", None), headers.pop("provider", None)
+    record.account = mapped_account or account
+    record.provider = None if mapped_account else provider
+    record.url = headers.pop("url", None)
+    record.method = headers.pop("method", "POST").upper()
+    return record
+
+
+def add_expected_record(batch: Batch, record: InputRecord, now_ms: int) -> None:
+    version = (record.partition, record.offset, record.timestamp)
+    try:
+        if record.value is None:
+            batch.expected.append((_tombstone_reference(record.key), None, version))
+        else:
+            expected = expected_from_json(record.value)
+            batch.expected.append((expected.reference, expected, version))
+    except Refusal as refusal:
+        callback = Callback(record.value or b"", now_ms)
+        source = (record.topic, record.partition, record.offset)
+        read = Read(Refusal(refusal.reason, f"invalid expected record: {refusal.message}"), False)
+        batch.jobs.append(Job(callback, source, reads=[read], is_callback=False))
+
+
+def _tombstone_reference(key: bytes | None) -> str:
+    try:
+        reference = identifier((key or b"").decode())
+    except ValueError:
+        reference = None
+    if reference is None:
+        raise Refusal(Reason.INVALID_EXPECTED, "a tombstone needs the reference as its key")
+    return reference

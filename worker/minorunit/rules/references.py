@@ -1,0 +1,96 @@
+"""Which order a movement belongs to."""
+
+from minorunit.rules.claim import Claim
+from minorunit.rules.state import (
+    CAPTURED,
+    PAID_OUT,
+    Book,
+    PaymentState,
+    add_to_total,
+    currency_with,
+    link_key,
+    payment_key,
+)
+
+
+def provider_ids(claim: Claim) -> list[str]:
+    """The ids that could lead to the reference, for a callback without a firm one."""
+    movement = claim.movement
+    if movement.reference and not movement.weak_reference:
+        return []
+    return [movement.payment_id or movement.movement_id, *movement.related_ids]
+
+
+def lead_keys(claim: Claim) -> list[str]:
+    """The documents, besides its own two, in which the claim's reference may be found."""
+    ids = provider_ids(claim)
+    if not ids:
+        return []
+    related = [payment_key(claim.account.name, "payment", each) for each in ids[1:]]
+    return [*map(link_key, ids), *related]
+
+
+def candidates(claim: Claim, book: Book) -> list[str]:
+    """The references that it could have, the likeliest first."""
+    movement, payment = claim.movement, book.payment(claim.payment_key)
+    own, known = movement.reference, payment.get("reference")
+    if own and not movement.weak_reference and known is None:
+        return [own]
+    if known and _holds_money(payment):
+        return [known]
+    if own and not movement.weak_reference:
+        found = [known, own] if _follows_a_payment(claim) else [own, known]
+    else:
+        found = [known, *(book.payment(key).get("reference") for key in lead_keys(claim))]
+        if not (_follows_a_payment(claim) and _holds_money(payment)):
+            found.append(own)
+    return [reference for reference in found if reference]
+
+
+def resolve(claim: Claim, book: Book) -> str | None:
+    """The claim's reference. What it teaches is remembered, whatever becomes of the claim."""
+    found = candidates(claim, book)
+    if not found:
+        return None
+    for reference in found:
+        if "expected" in book.order(reference):
+            break
+    else:
+        reference = found[0]
+    movement = claim.movement
+    only_its_own = (
+        movement.weak_reference and reference == movement.reference and _follows_a_payment(claim)
+    )
+    is_news = "reference" not in book.payment(claim.payment_key)
+    if not only_its_own and (is_news or "expected" in book.order(reference)):
+        attach(book, claim.payment_key, reference, claim.account.name)
+    return reference
+
+
+def attach(book: Book, key: str, reference: str, account: str) -> None:
+    """Puts a payment under a reference, along with any totals that it has."""
+    former = book.payment(key).get("reference")
+    if former == reference:
+        return
+    payment = book.edit_payment(key)
+    payment["reference"] = reference
+    book.wake(payment)
+    if "totals" not in payment:
+        return
+    order = book.edit_order(reference)
+    for currency, totals in payment.get("totals", {}).items():
+        for which, amount_minor in enumerate(totals):
+            add_to_total(order, currency, which, amount_minor)
+            if former:
+                add_to_total(book.edit_order(former), currency, which, -amount_minor)
+    if currency_with(payment, CAPTURED) and account not in order.get("paid_through", ()):
+        order.setdefault("paid_through", []).append(account)
+    book.wake(order)
+
+
+def _follows_a_payment(claim: Claim) -> bool:
+    return claim.movement.kind in ("refund", "dispute")
+
+
+def _holds_money(payment: PaymentState) -> bool:
+    return bool(currency_with(payment, CAPTURED) or currency_with(payment, PAID_OUT))
