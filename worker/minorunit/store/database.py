@@ -1,0 +1,70 @@
+"""The little that differs between the two databases.
+
+Statements are written for PostgreSQL, with `$1` parameters. A list is matched with `= ANY($1)`.
+"""
+
+from collections.abc import Collection, Sequence
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+Row = Sequence[Any]
+
+
+class StoreError(Exception):
+    """The store cannot be used. The message is one line, and holds no password."""
+
+
+class StoreUnavailable(StoreError):
+    """It may come back."""
+
+
+class Conflict(StoreUnavailable):
+    """Another transaction got in the way. Running this one again will do."""
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    name: str
+    columns: dict[str, Literal["text", "bigint"]]
+
+    @property
+    def column_list(self) -> str:
+        return ", ".join(self.columns)
+
+    @property
+    def or_replace(self) -> str:
+        """The clause by which `insert` replaces a row. The first column is the key."""
+        key, *rest = self.columns
+        assignments = ", ".join(f"{name} = excluded.{name}" for name in rest)
+        return f"ON CONFLICT ({key}) DO UPDATE SET {assignments}"
+
+
+class Connection(Protocol):
+    async def fetch(self, sql: str, *parameters: Any) -> Sequence[Row]:
+        """Runs any one statement."""
+        ...
+
+    async def insert(self, table: Table, rows: Sequence[Row], on_conflict: str = "") -> None: ...
+
+    async def documents(self, table: Table, keys: Collection[str]) -> dict[str, Any]:
+        """In a writing transaction the keys are locked, also those that have no row yet."""
+        ...
+
+    async def save_documents(self, table: Table, documents: dict[str, Any], day: int) -> None:
+        """Call once, after `documents` has been called for every key."""
+        ...
+
+
+class Database(Protocol):
+    dialect: Literal["sqlite", "postgresql"]
+
+    def writing(self) -> AbstractAsyncContextManager[Connection]:
+        """A transaction that is durable when the block ends."""
+        ...
+
+    def reading(self) -> AbstractAsyncContextManager[Connection]:
+        """One snapshot. It blocks no writer."""
+        ...
+
+    async def close(self) -> None: ...

@@ -1,0 +1,149 @@
+"""PostgreSQL, for any number of workers."""
+
+import asyncio
+from collections.abc import AsyncIterator, Collection, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from typing import Any, Literal
+from urllib.parse import urlsplit
+
+import asyncpg
+import orjson
+
+from minorunit.store.database import (
+    Conflict,
+    Connection,
+    Row,
+    StoreError,
+    StoreUnavailable,
+    Table,
+)
+
+_MOST_CONNECTIONS = 8
+_CONNECT_SECONDS = 10
+_STATEMENT_SECONDS = 60
+
+# Set per transaction, which also suits a connection pooler. The time-out frees the rows of a
+# worker that froze while it held them. Scans are ruled out, since a plan that was made for an
+# empty table is kept while the table grows.
+_BEGIN_WRITING = """BEGIN ISOLATION LEVEL READ COMMITTED;
+SET LOCAL idle_in_transaction_session_timeout = '15s';
+SET LOCAL enable_seqscan = off;
+SET LOCAL jit = off;
+SELECT set_config('synchronous_commit', 'on', true)
+WHERE current_setting('synchronous_commit') = 'off'"""
+_BEGIN_READING = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off"
+
+_CONFLICTS = (asyncpg.DeadlockDetectedError, asyncpg.UniqueViolationError)
+_FAILURES = (OSError, asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError)
+
+
+class PostgresDatabase:
+    dialect: Literal["sqlite", "postgresql"] = "postgresql"
+
+    def __init__(self, url: str) -> None:
+        try:
+            parts = urlsplit(url)
+            self._place = f"{parts.hostname or 'localhost'}:{parts.port or 5432}{parts.path}"
+        except ValueError:
+            raise StoreError("store.url is not a URL; percent-encode its password") from None
+        self._url = url
+        self._slots = asyncio.Semaphore(_MOST_CONNECTIONS)
+        # asyncpg's own pool resets a connection on release, which hangs while the server does.
+        self._idle: list[asyncpg.Connection[Any]] = []
+
+    def writing(self) -> AbstractAsyncContextManager[Connection]:
+        return self._transaction(_BEGIN_WRITING, locks=True)
+
+    def reading(self) -> AbstractAsyncContextManager[Connection]:
+        return self._transaction(_BEGIN_READING, locks=False)
+
+    async def close(self) -> None:
+        while self._idle:
+            self._idle.pop().terminate()
+
+    @asynccontextmanager
+    async def _transaction(self, begin: str, *, locks: bool) -> AsyncIterator[Connection]:
+        async with self._slots:
+            raw = None
+            try:
+                raw = await self._connection()
+                await raw.execute(begin)
+                connection = _Connection(raw, locks)
+                yield connection
+                await connection.drop_placeholders()
+                await raw.execute("COMMIT")
+                self._idle.append(raw)
+                raw = None
+            except _CONFLICTS as error:
+                raise Conflict(f"the store at {self._place}: {error}") from error
+            except _FAILURES as error:
+                cause = str(error).partition("\n")[0] or type(error).__name__
+                raise StoreUnavailable(f"the store at {self._place}: {cause}") from error
+            finally:
+                if raw:
+                    raw.terminate()
+
+    async def _connection(self) -> "asyncpg.Connection[Any]":
+        while self._idle:
+            raw = self._idle.pop()
+            if not raw.is_closed():
+                return raw
+        return await asyncpg.connect(
+            self._url,
+            timeout=_CONNECT_SECONDS,
+            command_timeout=_STATEMENT_SECONDS,
+            server_settings={"application_name": "minorunit"},
+        )
+
+
+class _Connection:
+    def __init__(self, raw: "asyncpg.Connection[Any]", locks: bool) -> None:
+        self._raw = raw
+        self._locks = locks
+        self._placeholders: dict[str, set[str]] = {}
+
+    async def fetch(self, sql: str, *parameters: Any) -> Sequence[Row]:
+        rows: Sequence[Any] = await self._raw.fetch(sql, *parameters)
+        return rows
+
+    async def insert(self, table: Table, rows: Sequence[Row], on_conflict: str = "") -> None:
+        if rows:
+            types = enumerate(table.columns.values(), 1)
+            arrays = ", ".join(f"${number}::{type_}[]" for number, type_ in types)
+            await self._raw.execute(
+                f"INSERT INTO {table.name} ({table.column_list}) "
+                f"SELECT * FROM unnest({arrays}) {on_conflict}",
+                *zip(*rows, strict=True),
+            )
+
+    async def documents(self, table: Table, keys: Collection[str]) -> dict[str, Any]:
+        if not keys:
+            return {}
+        ordered = sorted(keys)
+        if self._locks:
+            # Locks in one order: an existing row without rewriting it, a missing one by making it.
+            await self._raw.execute(
+                f"INSERT INTO {table.name} (key, state, touched_day) "
+                "SELECT key, '', 0 FROM unnest($1::text[]) AS key "
+                "ON CONFLICT (key) DO UPDATE SET touched_day = 0 WHERE false",
+                ordered,
+            )
+        members = await self._raw.fetchval(
+            "SELECT string_agg(to_json(key)::text || ':' || state, ',') "
+            f"FROM {table.name} WHERE key = ANY($1) AND state <> ''",
+            ordered,
+        )
+        found: dict[str, Any] = orjson.loads(f"{{{members or ''}}}")
+        if self._locks:
+            self._placeholders.setdefault(table.name, set()).update(set(keys) - found.keys())
+        return found
+
+    async def save_documents(self, table: Table, documents: dict[str, Any], day: int) -> None:
+        rows = [(key, orjson.dumps(documents[key]).decode(), day) for key in sorted(documents)]
+        await self.insert(table, rows, table.or_replace)
+        self._placeholders.get(table.name, set()).difference_update(documents)
+
+    async def drop_placeholders(self) -> None:
+        for name, keys in self._placeholders.items():
+            if keys:
+                await self._raw.execute(f"DELETE FROM {name} WHERE key = ANY($1)", list(keys))

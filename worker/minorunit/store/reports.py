@@ -1,0 +1,88 @@
+"""Reads for people: the event log, the counts, and the orders."""
+
+from collections.abc import AsyncIterator, Sequence
+from typing import NamedTuple
+
+import orjson
+
+from minorunit.pipeline.rows import LoggedEvent
+from minorunit.rules.state import OrderState, PaymentState
+from minorunit.store.database import Connection, Row
+
+_STEP_ROWS = 2000
+
+
+class Tally(NamedTuple):
+    bucket_ms: int
+    provider: str
+    outcome: str
+    """An outcome other than `waiting`, or `received`."""
+    detail: str
+    """For `ignored`, the provider's type."""
+    callbacks: int
+
+
+async def tallies(connection: Connection, since_ms: int, until_ms: int) -> list[Tally]:
+    rows = await connection.fetch(
+        "SELECT bucket_ms, provider, outcome, detail, count FROM tallies "
+        "WHERE bucket_ms >= $1 AND bucket_ms < $2",
+        since_ms,
+        until_ms,
+    )
+    return [Tally(*row) for row in rows]
+
+
+async def events_received(
+    connection: Connection, since_ms: int, until_ms: int
+) -> AsyncIterator[list[LoggedEvent]]:
+    after = (since_ms, -1)
+    while rows := await connection.fetch(
+        "SELECT received_at_ms, number, entry FROM events "
+        "WHERE (received_at_ms, number) > ($1, $2) "
+        f"AND received_at_ms < $3 ORDER BY received_at_ms, number LIMIT {_STEP_ROWS}",
+        *after,
+        until_ms,
+    ):
+        after = (rows[-1][0], rows[-1][1])
+        yield [_logged(row[2]) for row in rows]
+
+
+async def events_of(
+    connection: Connection, ledger: OrderState | PaymentState
+) -> list[tuple[int, LoggedEvent]]:
+    """With their times of receipt: its latest events, and others received at the same times."""
+    rows = await connection.fetch(
+        "SELECT received_at_ms, entry FROM events WHERE received_at_ms = ANY($1) ORDER BY number",
+        ledger.get("history", []),
+    )
+    return [(received_at_ms, _logged(entry)) for received_at_ms, entry in rows]
+
+
+async def waiting_count(connection: Connection, since_ms: int, until_ms: int) -> int:
+    sql = "SELECT count(*) FROM waiting WHERE received_at_ms >= $1 AND received_at_ms < $2"
+    return int((await connection.fetch(sql, since_ms, until_ms))[0][0])
+
+
+async def held_minor(connection: Connection, since_ms: int, until_ms: int) -> Sequence[Row]:
+    """Provider, currency and sum of the open dead letters. One movement counts once."""
+    return await connection.fetch(
+        "SELECT provider, currency, sum(minor) FROM (SELECT provider, currency, "
+        "max(received_minor) AS minor FROM dead_letters WHERE state IN ('open', 'replaying') "
+        "AND received_minor IS NOT NULL AND received_at_ms >= $1 AND received_at_ms < $2 "
+        "GROUP BY provider, currency, event_id) AS held GROUP BY provider, currency",
+        since_ms,
+        until_ms,
+    )
+
+
+async def all_orders(connection: Connection) -> AsyncIterator[tuple[str, OrderState]]:
+    last_key = ""
+    sql = f"SELECT key, state FROM orders WHERE key > $1 ORDER BY key LIMIT {_STEP_ROWS}"
+    while rows := await connection.fetch(sql, last_key):
+        last_key = rows[-1][0]
+        for reference, state in rows:
+            yield reference, orjson.loads(state)
+
+
+def _logged(entry: str) -> LoggedEvent:
+    return LoggedEvent(*orjson.loads(entry))

@@ -1,0 +1,158 @@
+"""The tables, and the steps from each version of the store to the next."""
+
+import uuid
+from dataclasses import fields
+from typing import Any
+
+from minorunit.clock import now_ms
+from minorunit.pipeline.rows import Letter, Waiting
+from minorunit.store.database import Connection, Database, StoreError, Table
+
+_MIGRATION_LOCK = 0x6D696E6F72  # "minor"
+
+_WORDS = {
+    "sqlite": {"key": "TEXT", "serial": "INTEGER", "keyed": "WITHOUT ROWID", "bytes": "BLOB"},
+    "postgresql": {
+        "key": 'TEXT COLLATE "C"',
+        "serial": "BIGINT GENERATED ALWAYS AS IDENTITY",
+        # Room on each page lets a row be rewritten there, with no new index entry.
+        "keyed": "WITH (fillfactor = 80)",
+        "bytes": "BYTEA",
+    },
+}
+
+_VERSION_1 = """
+CREATE TABLE store_info (
+    id TEXT NOT NULL, version BIGINT NOT NULL, created_at_ms BIGINT NOT NULL,
+    rebuilding BIGINT NOT NULL);
+CREATE TABLE partitions (
+    name {key} PRIMARY KEY, epoch BIGINT NOT NULL, batch BIGINT NOT NULL,
+    first_offset BIGINT, next_offset BIGINT, last_record_ms BIGINT, outbox {bytes});
+postgresql: ALTER TABLE partitions ALTER outbox SET STORAGE EXTERNAL;
+CREATE TABLE payments (
+    key {key} PRIMARY KEY, state TEXT NOT NULL, touched_day BIGINT NOT NULL) {keyed};
+CREATE TABLE orders (
+    key {key} PRIMARY KEY, state TEXT NOT NULL, touched_day BIGINT NOT NULL) {keyed};
+CREATE TABLE events (
+    number {serial} PRIMARY KEY, received_at_ms BIGINT NOT NULL, entry TEXT NOT NULL);
+CREATE INDEX events_by_time ON events (received_at_ms, number);
+CREATE TABLE waiting (
+    id {key} PRIMARY KEY, cause TEXT NOT NULL, provider TEXT NOT NULL, account TEXT NOT NULL,
+    reference {key}, received_at_ms BIGINT NOT NULL, since_ms BIGINT NOT NULL,
+    deadline_ms BIGINT NOT NULL, due_at_ms BIGINT, sent BIGINT NOT NULL, expired BIGINT NOT NULL,
+    details TEXT NOT NULL);
+CREATE INDEX waiting_due ON waiting (due_at_ms) WHERE due_at_ms IS NOT NULL;
+CREATE INDEX waiting_sent ON waiting (due_at_ms) WHERE sent = 1;
+CREATE INDEX waiting_deadlines ON waiting (deadline_ms) WHERE expired = 0;
+CREATE INDEX waiting_by_reference ON waiting (reference);
+CREATE INDEX waiting_by_cause ON waiting (cause, since_ms);
+CREATE TABLE dead_letters (
+    id {key} PRIMARY KEY, state TEXT NOT NULL, reason TEXT NOT NULL, message TEXT NOT NULL,
+    provider TEXT, account TEXT, reference {key}, kind TEXT, event_id TEXT,
+    currency TEXT, received_minor BIGINT, expected_currency TEXT, expected_minor BIGINT,
+    attempts BIGINT NOT NULL, verified BIGINT NOT NULL, received_at_ms BIGINT NOT NULL,
+    failed_at_ms BIGINT NOT NULL, due_at_ms BIGINT, sent BIGINT NOT NULL,
+    approval TEXT, resolution TEXT, counted TEXT NOT NULL);
+CREATE INDEX dead_letters_by_time ON dead_letters (received_at_ms, id);
+CREATE INDEX dead_letters_by_state ON dead_letters (state, reason);
+CREATE INDEX dead_letters_by_reference ON dead_letters (reference);
+CREATE INDEX dead_letters_due ON dead_letters (due_at_ms) WHERE due_at_ms IS NOT NULL;
+CREATE INDEX dead_letters_sent ON dead_letters (due_at_ms) WHERE sent = 1;
+CREATE TABLE dead_letter_records (id {key} PRIMARY KEY, record TEXT NOT NULL);
+CREATE TABLE audit (
+    number {serial} PRIMARY KEY, dead_letter_id {key} NOT NULL, at_ms BIGINT NOT NULL,
+    actor TEXT NOT NULL, action TEXT NOT NULL, note TEXT NOT NULL);
+CREATE INDEX audit_by_dead_letter ON audit (dead_letter_id);
+CREATE TABLE tallies (
+    bucket_ms BIGINT NOT NULL, provider {key} NOT NULL, outcome {key} NOT NULL,
+    detail {key} NOT NULL, count BIGINT NOT NULL,
+    PRIMARY KEY (bucket_ms, provider, outcome, detail)) {keyed}
+"""
+
+# A released step is never edited: a change is a new step at the end.
+MIGRATIONS = [_VERSION_1]
+
+
+def _table_of(name: str, row_type: Any) -> Table:
+    is_number = {each.name: each.type in (int, int | None) for each in fields(row_type)}
+    return Table(name, {column: "bigint" if is_number[column] else "text" for column in is_number})
+
+
+PAYMENTS = Table("payments", {"key": "text", "state": "text", "touched_day": "bigint"})
+ORDERS = Table("orders", PAYMENTS.columns)
+EVENTS = Table("events", {"received_at_ms": "bigint", "entry": "text"})
+WAITING = _table_of("waiting", Waiting)
+LETTERS = _table_of("dead_letters", Letter)
+LETTER_RECORDS = Table("dead_letter_records", {"id": "text", "record": "text"})
+AUDIT = Table(
+    "audit",
+    {
+        "dead_letter_id": "text",
+        "at_ms": "bigint",
+        "actor": "text",
+        "action": "text",
+        "note": "text",
+    },
+)
+TALLIES = Table(
+    "tallies",
+    {
+        "bucket_ms": "bigint",
+        "provider": "text",
+        "outcome": "text",
+        "detail": "text",
+        "count": "bigint",
+    },
+)
+
+
+async def migrate(database: Database) -> tuple[int, int]:
+    """Returns the versions before and after. Safe when several workers start together."""
+    async with database.writing() as connection:
+        if database.dialect == "postgresql":
+            await connection.fetch("SELECT pg_advisory_xact_lock($1)", _MIGRATION_LOCK)
+        before = await version_of(connection, database.dialect)
+        if before == 0:
+            await _refuse_to_share(connection, database.dialect)
+        for step in MIGRATIONS[before:]:
+            for statement in step.format(**_WORDS[database.dialect]).split(";"):
+                only_on, marked, rest = statement.strip().partition(": ")
+                if not marked or only_on == database.dialect:
+                    await connection.fetch(rest or statement)
+        if before == 0:
+            await connection.fetch(
+                "INSERT INTO store_info VALUES ($1, 0, $2, 0)", uuid.uuid4().hex, now_ms()
+            )
+        if before < len(MIGRATIONS):
+            await connection.fetch("UPDATE store_info SET version = $1", len(MIGRATIONS))
+    return before, len(MIGRATIONS)
+
+
+async def version_of(connection: Connection, dialect: str) -> int:
+    """0 for an empty database. A store from a newer release is refused."""
+    if "store_info" not in await _table_names(connection, dialect):
+        return 0
+    ((version,),) = await connection.fetch("SELECT version FROM store_info")
+    if version > len(MIGRATIONS):
+        raise StoreError(
+            f"the store has version {version}, from a newer release; this one reads up to "
+            f"version {len(MIGRATIONS)}. Run the newer release."
+        )
+    return int(version)
+
+
+async def _table_names(connection: Connection, dialect: str) -> set[str]:
+    if dialect == "sqlite":
+        sql = "SELECT name FROM sqlite_master WHERE type = 'table'"
+    else:
+        sql = "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()"
+    return {name for (name,) in await connection.fetch(sql)}
+
+
+async def _refuse_to_share(connection: Connection, dialect: str) -> None:
+    ours = {PAYMENTS.name, ORDERS.name, EVENTS.name, WAITING.name, LETTERS.name, AUDIT.name}
+    if taken := ours & await _table_names(connection, dialect):
+        raise StoreError(
+            f"the database already has a table named {min(taken)}; "
+            "give minorunit a database or a schema of its own"
+        )

@@ -1,0 +1,154 @@
+"""SQLite, for one worker. Each connection has a thread, so a slow disk never stops the loop."""
+
+import asyncio
+import re
+import sqlite3
+from collections.abc import AsyncIterator, Callable, Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from functools import lru_cache
+from itertools import chain
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import orjson
+
+from minorunit.store.database import Connection, Row, StoreError, StoreUnavailable, Table
+
+Result = TypeVar("Result")
+
+_OLDEST_VERSION = (3, 35)
+_BUSY_SECONDS = 20
+_CACHE_KIB = 32 * 1024
+_CHECKPOINT_PAGES = 10_000
+
+# Each step of a statement must win the interpreter's lock back, so rows go many to a statement.
+# With so few sizes, the statements stay compiled.
+_ROWS_PER_STATEMENT = (512, 64, 8, 1)
+
+
+class SqliteDatabase:
+    dialect: Literal["sqlite", "postgresql"] = "sqlite"
+
+    def __init__(self, path: Path | None) -> None:
+        """In memory without a path."""
+        if sqlite3.sqlite_version_info < _OLDEST_VERSION:
+            raise StoreError(f"SQLite {sqlite3.sqlite_version} is too old: 3.35 is needed")
+        self._writer = _Connection(path)
+        # A second reader keeps the worker's own reads from queueing behind an operator's search.
+        self._readers = [_Connection(path), _Connection(path)] if path else [self._writer]
+
+    def writing(self) -> AbstractAsyncContextManager[Connection]:
+        return self._writer.transaction("BEGIN IMMEDIATE")
+
+    def reading(self) -> AbstractAsyncContextManager[Connection]:
+        return min(self._readers, key=lambda each: each.users).transaction("BEGIN")
+
+    async def close(self) -> None:
+        for connection in dict.fromkeys([*self._readers, self._writer]):
+            await connection.close()
+
+
+class _Connection:
+    def __init__(self, path: Path | None) -> None:
+        self.users = 0
+        self._path = path
+        self._thread = ThreadPoolExecutor(1, "sqlite")
+        self._turn = asyncio.Lock()
+        self._opened: sqlite3.Connection | None = None
+
+    @asynccontextmanager
+    async def transaction(self, begin: str) -> AsyncIterator[Connection]:
+        self.users += 1
+        try:
+            async with self._turn:
+                try:
+                    await self._run(lambda db: db.execute(begin))
+                    yield self
+                    await self._run(lambda db: db.commit())
+                except BaseException:
+                    # Queued, not awaited, so that it happens even if this task is cancelled.
+                    self._thread.submit(self._roll_back)
+                    raise
+        finally:
+            self.users -= 1
+
+    async def fetch(self, sql: str, *parameters: Any) -> Sequence[Row]:
+        values = [orjson.dumps(p).decode() if isinstance(p, list) else p for p in parameters]
+        return await self._run(lambda db: db.execute(_translated(sql), values).fetchall())
+
+    async def insert(self, table: Table, rows: Sequence[Row], on_conflict: str = "") -> None:
+        def work(db: sqlite3.Connection) -> None:
+            start = 0
+            for size in _ROWS_PER_STATEMENT:
+                while len(rows) - start >= size:
+                    sql = _insert(table.name, table.column_list, size, on_conflict)
+                    db.execute(sql, list(chain.from_iterable(rows[start : start + size])))
+                    start += size
+
+        if rows:
+            await self._run(work)
+
+    async def documents(self, table: Table, keys: Collection[str]) -> dict[str, Any]:
+        if not keys:
+            return {}
+        ((members,),) = await self.fetch(
+            f"SELECT group_concat(json_quote(kept.key) || ':' || kept.state) "
+            f"FROM json_each($1) AS wanted JOIN {table.name} AS kept ON kept.key = wanted.value",
+            sorted(keys),
+        )
+        found: dict[str, Any] = orjson.loads(f"{{{members or ''}}}")
+        return found
+
+    async def save_documents(self, table: Table, documents: dict[str, Any], day: int) -> None:
+        rows = [(key, orjson.dumps(documents[key]).decode(), day) for key in sorted(documents)]
+        await self.insert(table, rows, table.or_replace)
+
+    async def close(self) -> None:
+        if self._opened:
+            await self._run(lambda db: db.close())
+            self._opened = None
+        self._thread.shutdown(wait=False)
+
+    async def _run(self, work: Callable[[sqlite3.Connection], Result]) -> Result:
+        loop = asyncio.get_running_loop()
+        try:
+            return await loop.run_in_executor(self._thread, lambda: work(self._connection()))
+        except sqlite3.OperationalError as error:
+            raise StoreUnavailable(f"the store {self._path}: {error}") from error
+        except sqlite3.DatabaseError as error:
+            raise StoreError(f"the store {self._path}: {error}") from error
+
+    def _roll_back(self) -> None:
+        if self._opened:
+            self._opened.rollback()
+
+    def _connection(self) -> sqlite3.Connection:
+        if self._opened is None:
+            db = sqlite3.connect(self._path or ":memory:", _BUSY_SECONDS, isolation_level=None)
+            try:
+                db.execute("PRAGMA journal_mode = WAL")
+                # A commit must outlive a power cut: Kafka is told of it next.
+                db.execute("PRAGMA synchronous = FULL")
+                db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
+                db.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
+                db.execute("PRAGMA temp_store = MEMORY")
+            except sqlite3.Error:
+                db.close()
+                raise
+            self._opened = db
+        return self._opened
+
+
+@lru_cache(maxsize=512)
+def _translated(sql: str) -> str:
+    # The one writer has the whole database, so row locks fall away.
+    sql = re.sub(r" FOR UPDATE( SKIP LOCKED)?", "", sql)
+    sql = re.sub(r"= ANY\((\$\d+)\)", r"IN (SELECT value FROM json_each(\1))", sql)
+    return re.sub(r"\$(\d+)", r"?\1", re.sub(r"::(bigint|text)", "", sql))
+
+
+@lru_cache(maxsize=64)
+def _insert(table: str, columns: str, row_count: int, on_conflict: str) -> str:
+    row = f"({','.join('?' for _ in columns.split(','))})"
+    return f"INSERT INTO {table} ({columns}) VALUES {','.join([row] * row_count)} {on_conflict}"
