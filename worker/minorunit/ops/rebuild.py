@@ -1,0 +1,186 @@
+"""Fills an empty store from the topics, and hands the group over to it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+from pydantic import ValidationError
+
+from minorunit.clock import now_ms
+from minorunit.config import Config, Settings
+from minorunit.config.accounts import Accounts
+from minorunit.contracts.dead_letter import DeadLetter
+from minorunit.contracts.event import Event
+from minorunit.contracts.json_text import json_bytes
+from minorunit.contracts.times import to_ms
+from minorunit.kafka.cluster import Cluster, Committed, Partition
+from minorunit.kafka.producer import transactional_producer
+from minorunit.kafka.scan import scan
+from minorunit.kafka.stamp import Stamp, stamp_of
+from minorunit.kafka.topics import group_member_count
+from minorunit.pipeline.changes import Changes
+from minorunit.pipeline.intake import add_expected_record
+from minorunit.pipeline.letters import index_row, with_counted
+from minorunit.pipeline.pipeline import Pipeline
+from minorunit.pipeline.rows import log_entry
+from minorunit.pipeline.work import Batch, InputRecord
+from minorunit.rules import restore
+from minorunit.rules.state import Book
+from minorunit.store import rebuilding
+from minorunit.store.database import Connection
+from minorunit.store.session import StoreSession
+from minorunit.store.store import Store, open_store
+
+Record = TypeVar("Record", Event, DeadLetter)
+
+
+class RebuildRefused(Exception):
+    pass
+
+
+@dataclass(slots=True)
+class Rebuilt:
+    expected_records: int = 0
+    events: int = 0
+    open_dead_letters: int = 0
+    unreadable_records: int = 0
+    reread_records: int = 0
+
+
+async def rebuild_store(settings: Settings, reread_ms: int) -> Rebuilt:
+    kafka, done = settings.kafka, Rebuilt()
+    async with Cluster(kafka) as cluster:
+        inputs = await cluster.partitions(settings.input_topics)
+        await _require_stopped(settings)
+        async with open_store(settings.store, create=True) as store:
+            if not await rebuilding.begin(store):
+                raise RebuildRefused("the store is not empty; point store.url at a new one")
+            # Ends what a killed worker left open, so that its offsets are final.
+            for partition in inputs:
+                async with transactional_producer(kafka, partition.producer_name):
+                    pass
+            committed = await cluster.committed(inputs)
+
+            await _restore_expected(settings, store, done)
+            async for records in scan(kafka, kafka.normalized_topic):
+                events = _parsed(records, Event, done)
+                done.events += await store.transact(partial(_restore_events, events))
+            async for records in scan(kafka, kafka.dead_letter_topic):
+                letters = [letter for letter, _ in _parsed(records, DeadLetter, done)]
+                await store.transact(partial(_restore_letters, letters))
+
+            await _require_stopped(settings)
+            await _hand_over(settings, cluster, store, committed, reread_ms, done)
+            done.open_dead_letters = await rebuilding.finish(store, map(str, inputs))
+    return done
+
+
+async def _require_stopped(settings: Settings) -> None:
+    if count := await group_member_count(settings.kafka):
+        raise RebuildRefused(
+            f"the group {settings.kafka.group_id} still has {count} running worker(s); stop them "
+            "first (one that was killed counts until its session times out)"
+        )
+
+
+async def _restore_expected(settings: Settings, store: Store, done: Rebuilt) -> None:
+    pipeline = Pipeline(Config(settings, Accounts([], {})), None, None)
+    async for records in scan(settings.kafka, settings.kafka.expected_topic):
+        batch = Batch()
+        for record in records:
+            add_expected_record(batch, record, now_ms())
+        # Invalid ones have their dead letters already, or get them when a worker reads them.
+        batch.jobs.clear()
+        done.expected_records += len(batch.expected)
+        await store.transact(partial(_decide, pipeline, batch))
+
+
+async def _decide(pipeline: Pipeline, batch: Batch, connection: Connection) -> None:
+    await pipeline.decide(batch, StoreSession(connection), now_ms())
+
+
+def _parsed(
+    records: Sequence[InputRecord], model: type[Record], done: Rebuilt
+) -> list[tuple[Record, InputRecord]]:
+    parsed = []
+    for record in records:
+        try:
+            parsed.append((model.model_validate_json(record.value or b""), record))
+        except ValidationError:
+            done.unreadable_records += 1
+    return parsed
+
+
+async def _book(session: StoreSession, keys: set[str], references: set[str | None]) -> Book:
+    payments = await session.payments(keys)
+    references |= {each.get("reference") for each in payments.values()}
+    return Book(payments, await session.orders(set(filter(None, references))))
+
+
+async def _restore_events(events: list[tuple[Event, InputRecord]], connection: Connection) -> int:
+    session = StoreSession(connection)
+    keys = {key for event, _ in events for key in restore.event_keys(event)}
+    changes = Changes(await _book(session, keys, {each.reference for each, _ in events}), now_ms())
+    for event, record in events:
+        if restore.restore_event(changes.book, event):
+            received_at_ms = to_ms(event.received_at)
+            entry = log_entry(event.model_dump(), record.value or b"", record.timestamp)
+            changes.events.append((received_at_ms, entry))
+            changes.tally(received_at_ms, event.provider, "received", "")
+            changes.tally(received_at_ms, event.provider, "event", "")
+    await session.save(changes)
+    resolved = [event.dead_letter_id for event, _ in events if event.dead_letter_id]
+    await rebuilding.note_resolved(connection, resolved, changes.now_ms)
+    return len(changes.events)
+
+
+async def _restore_letters(letters: list[DeadLetter], connection: Connection) -> None:
+    session = StoreSession(connection)
+    keys = {key for letter in letters for key in restore.dead_letter_keys(letter) or ()}
+    changes = Changes(await _book(session, keys, {each.reference for each in letters}), now_ms())
+    ids = {letter.id for letter in letters}
+    rows = await session.letters(ids)
+    resolved = await rebuilding.resolved_among(connection, ids)
+    for letter in letters:
+        record, before = letter.model_dump(), rows.get(letter.id)
+        received_at = letter.callback.received_at or letter.failed_at
+        row = index_row(record, to_ms(received_at), to_ms(letter.failed_at))
+        if before and before.verified and not letter.verified:
+            row = before
+            row.attempts = letter.attempts
+        else:
+            changes.letter_records[row.id] = json_bytes(record)
+            if letter.id in resolved or not restore.restore_dead_letter(changes.book, letter):
+                row.state, row.resolution = "resolved", "event"
+        source = letter.source
+        counted = before.counted if before else "{}"
+        row.counted = with_counted(counted, source.topic, source.partition, source.offset)
+        if before is None and row.state == "open" and row.reason != "invalid_expected":
+            changes.tally(row.received_at_ms, row.provider or "", "received", "")
+            changes.tally(row.received_at_ms, row.provider or "", "dead_letter", "")
+        rows[row.id] = changes.changed_letters[row.id] = row
+    await session.save(changes)
+
+
+async def _hand_over(
+    settings: Settings,
+    cluster: Cluster,
+    store: Store,
+    committed: dict[Partition, Committed],
+    reread_ms: int,
+    done: Rebuilt,
+) -> None:
+    """Stamps every offset with the new store, and moves the raw ones back."""
+    offsets = {each: offset for each, (offset, _) in committed.items()}
+    stamps = {each: stamp_of(committed[each]) for each in committed}
+    last_ms = {each: stamp.last_record_ms if stamp else now_ms() for each, stamp in stamps.items()}
+    since_ms = {e: last_ms[e] - reread_ms for e in committed if e.topic in settings.raw_topics}
+    if since_ms and reread_ms:
+        for each, offset in (await cluster.offsets_at(since_ms)).items():
+            done.reread_records += max(offsets[each] - offset, 0)
+            offsets[each] = min(offset, offsets[each])
+    if offsets:
+        stamped = {each: Stamp(store.id, 1, last_ms[each]).at(offsets[each]) for each in offsets}
+        async with transactional_producer(settings.kafka, "rebuild") as producer:
+            await producer.publish({}, stamped)

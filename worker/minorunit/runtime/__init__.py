@@ -1,0 +1,1 @@
+"""The running worker: its loops, and what starts and stops them."""

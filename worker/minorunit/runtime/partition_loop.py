@@ -1,0 +1,133 @@
+"""Keeps one assigned partition going through errors, until it is told to stop."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from minorunit.clock import now_ms
+from minorunit.kafka.cluster import Cluster, Partition
+from minorunit.kafka.connection import BrokerError, Fenced
+from minorunit.kafka.membership import heartbeat_seconds
+from minorunit.kafka.producer import BATCH_BYTES, transactional_producer
+from minorunit.kafka.reader import partition_reader
+from minorunit.kafka.topics import record_limits_bytes
+from minorunit.ops.services import Services
+from minorunit.pipeline.pipeline import DEFAULT_RECORD_LIMIT_BYTES
+from minorunit.runtime.guard import WrongStore
+from minorunit.runtime.logs import log, stack_of
+from minorunit.runtime.partition_owner import PartitionOwner
+from minorunit.runtime.scheduler import Scheduler
+from minorunit.store.database import StoreError
+from minorunit.store.outbox import Ownership, OwnershipLost
+
+_IDLE_WAIT_MS = 500
+_FIRST_PAUSE_SECONDS = 0.1
+_LONGEST_PAUSE_SECONDS = 3.0
+_FINISH_SECONDS = 20.0
+_FENCINGS_BEFORE_REJOINING = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Surroundings:
+    services: Services
+    scheduler: Scheduler
+    committed_view: Cluster
+    rejoin: Callable[[], None]
+    give_up: Callable[[WrongStore], None]
+
+
+class PartitionLoop:
+    def __init__(self, partition: Partition, surroundings: Surroundings) -> None:
+        self._partition = partition
+        self._name = str(partition)
+        self._around = surroundings
+        self._settings = surroundings.services.config.settings
+        self._health = surroundings.services.health
+        self._is_stopping = False
+        self._is_in_batch = False
+        self._failures = 0
+        self._fencings = 0
+        self._health.troubled(self._name, "starting")
+        self._task = asyncio.create_task(self._run(), name=self._name)
+
+    async def stop(self) -> None:
+        """Lets the batch in hand finish. Cutting it short is safe too, only slower for the next."""
+        try:
+            if not self._is_stopping:
+                self._is_stopping = True
+                if not self._is_in_batch:
+                    self._task.cancel()
+            await asyncio.wait([self._task], timeout=_FINISH_SECONDS)
+        finally:
+            self._task.cancel()
+            self._health.forget(self._name)
+
+    async def _run(self) -> None:
+        while not self._is_stopping:
+            try:
+                await self._own()
+            except WrongStore as error:
+                self._around.give_up(error)
+                return
+            except Exception as error:
+                self._is_in_batch = False
+                if not self._is_stopping:
+                    await asyncio.sleep(self._pause_seconds_after(error))
+
+    async def _own(self) -> None:
+        services, kafka, partition = self._around.services, self._settings.kafka, self._partition
+        outputs = [kafka.dead_letter_topic, kafka.normalized_topic]
+        limits = await record_limits_bytes(kafka, outputs)
+        batch_bytes = min([BATCH_BYTES, *limits.values()])
+        async with transactional_producer(kafka, partition.producer_name, batch_bytes) as producer:
+            ownership, outbox = await Ownership.take(services.store, self._name)
+            limit_bytes = limits.get(kafka.dead_letter_topic, DEFAULT_RECORD_LIMIT_BYTES)
+            nudge = self._around.scheduler.nudge
+            owner = PartitionOwner(services, partition, producer, ownership, limit_bytes, nudge)
+            await owner.recover(outbox)
+            if partition.topic in self._settings.raw_topics and not self._failures:
+                # After downtime, corrections are read before the callbacks that they are about.
+                self._health.forget(self._name)
+                await self._around.scheduler.expected_progress.reach(now_ms())
+            await self._follow(owner)
+
+    async def _follow(self, owner: PartitionOwner) -> None:
+        most_records = self._settings.limits.max_batch_records
+        async with partition_reader(self._settings.kafka, self._partition, owner.offset) as reader:
+            while not self._is_stopping:
+                # Starting anew after a failure is no progress until a round has gone through.
+                if not self._failures:
+                    self._health.progressed(self._name)
+                records = await reader.read(most_records, _IDLE_WAIT_MS)
+                if reader.position == owner.offset:
+                    await reader.check_not_stuck(self._around.committed_view)
+                else:
+                    self._is_in_batch = True
+                    await owner.process(records, reader.position)
+                    self._is_in_batch = False
+                self._failures = 0
+                del records
+
+    def _pause_seconds_after(self, error: Exception) -> float:
+        is_fenced = isinstance(error, Fenced | OwnershipLost)
+        if is_fenced:
+            cause, details = "fenced", {"error": "another worker has taken this partition"}
+        elif isinstance(error, BrokerError | StoreError):
+            cause = "broker" if isinstance(error, BrokerError) else "store"
+            details = {"error": str(error)}
+        else:
+            cause, details = "bug", stack_of(error)
+        self._around.services.metrics.restarts[cause] += 1
+        self._health.troubled(self._name, details["error"])
+        self._failures += 1
+        # The first failure, and then ever more rarely.
+        if self._failures.bit_count() == 1:
+            log.warning("partition_restart", partition=self._name, cause=cause, **details)
+
+        if not is_fenced:
+            return min(_FIRST_PAUSE_SECONDS * self._failures**2, _LONGEST_PAUSE_SECONDS)
+        # Taking it back would fence its new owner. If it has one, a heartbeat will tell us first.
+        self._fencings += 1
+        if self._fencings >= _FENCINGS_BEFORE_REJOINING:
+            self._around.rejoin()
+        return 2 * heartbeat_seconds(self._settings.kafka)

@@ -1,0 +1,65 @@
+"""Puts the worker together, and runs it until it is told to stop."""
+
+import asyncio
+from collections.abc import Coroutine
+from contextlib import AsyncExitStack
+from typing import Any
+
+from minorunit.config import Config
+from minorunit.kafka.cluster import Cluster
+from minorunit.kafka.producer import Sender
+from minorunit.ops.assembly import live_pipeline
+from minorunit.ops.health import Health
+from minorunit.ops.metrics import Metrics
+from minorunit.ops.services import Services
+from minorunit.runtime import chores
+from minorunit.runtime.group import Group
+from minorunit.runtime.guard import check_at_start
+from minorunit.runtime.logs import log
+from minorunit.runtime.scheduler import Scheduler
+from minorunit.store.store import open_store
+from minorunit.web.app import worker_app
+from minorunit.web.server import serving
+
+
+async def run_worker(config: Config, stop: asyncio.Event) -> None:
+    """At the start, a missing broker, topic or store is an error. After that it is waited out."""
+    settings, kafka = config.settings, config.settings.kafka
+    async with AsyncExitStack() as stack:
+        enter = stack.enter_async_context
+        cluster = await enter(Cluster(kafka))
+        await cluster.partitions({*settings.input_topics, *kafka.topics})
+        store = await enter(open_store(settings.store, create=True))
+        await check_at_start(settings, store, cluster)
+
+        # Probes and scrapes have a connection of their own, so that they delay no partition.
+        observer = await enter(Cluster(kafka, read_committed=True))
+        health = Health(settings.http.stall_seconds)
+        pipeline = await enter(live_pipeline(config, expected_can_lag=True))
+        metrics = Metrics(config, health, store, observer)
+        services = Services(config, store, cluster, pipeline, health, metrics)
+        scheduler = Scheduler(services, await enter(Sender(kafka)))
+
+        address = await enter(serving(worker_app(services), settings.http.listen))
+        log.info("started", http=str(address), store=store.database.dialect, group=kafka.group_id)
+        await _until_one_ends(
+            stop.wait(),
+            Group(services, scheduler, observer).run(),
+            scheduler.run(),
+            chores.watch(health, "broker", lambda: observer.partitions([kafka.raw_topic])),
+            chores.watch(health, "store", store.is_rebuilding),
+            chores.keep_pruning(services),
+        )
+    log.info("stopped")
+
+
+async def _until_one_ends(*work: Coroutine[Any, Any, object]) -> None:
+    tasks = list(map(asyncio.create_task, work))
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+    for task in done:
+        task.result()

@@ -1,0 +1,1 @@
+"""The HTTP servers: probes, metrics, the ops API and console, and the receiver."""
