@@ -1,0 +1,3 @@
+from minorunit.cli import main
+
+main()

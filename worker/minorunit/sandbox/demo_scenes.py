@@ -1,0 +1,41 @@
+"""The callbacks that the demo sends."""
+
+from dataclasses import dataclass
+
+from minorunit.money import Money
+
+_FRANCS = Money(5000, "XOF")
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    story: str
+    provider: str
+    order: int
+    paid: Money
+    expected: Money
+    is_early: bool = False
+    is_forged: bool = False
+
+    @property
+    def reference(self) -> str:
+        return f"order-{self.order}"
+
+
+def _exact(story: str, provider: str, order: int, amount: Money, is_early: bool = False) -> Scene:
+    return Scene(story, provider, order, amount, amount, is_early)
+
+
+SCENES = (
+    _exact("5,000 francs", "stripe", 1001, _FRANCS),
+    _exact("5,000 francs", "paystack", 1002, _FRANCS),
+    _exact("5,000 francs", "flutterwave", 1003, _FRANCS),
+    _exact("5,000 francs", "cinetpay", 1004, _FRANCS),
+    _exact("Dollars", "flutterwave", 1005, Money(4999, "USD")),
+    _exact("Three decimals", "stripe", 1006, Money(12340, "KWD")),
+    _exact("Sent again", "paystack", 1002, _FRANCS),
+    _exact("Before its order", "stripe", 1007, Money(2500, "EUR"), is_early=True),
+    Scene("100 times off", "stripe", 1008, Money(500000, "XOF"), _FRANCS),
+    Scene("Underpaid", "paystack", 1009, Money(900000, "NGN"), Money(1000000, "NGN")),
+    Scene("Forged", "stripe", 1010, Money(4999, "USD"), Money(4999, "USD"), is_forged=True),
+)
