@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 
 from minorunit.sandbox.broker import local_broker
 from minorunit.sandbox.errors import KafkaUnavailableError
+from minorunit.store.store import open_store
+from tests.support.desk import Desk, desk_config, open_desk
 from tests.support.postgres import PostgresServer, empty_database
 from tests.support.services import missing
 
@@ -49,3 +51,25 @@ def postgres_url(postgres_server_url):
     """A new, empty database."""
     with empty_database(postgres_server_url) as url:
         yield url
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def store_url(request, tmp_path):
+    """An empty store of each kind in turn."""
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/store.db"
+    return request.getfixturevalue("postgres_url")
+
+
+@pytest.fixture
+async def desk():
+    async with open_desk() as opened:
+        yield opened
+
+
+@pytest.fixture
+async def stored_desk(store_url):
+    """On each kind of store in turn."""
+    config = desk_config(store={"url": store_url})
+    async with open_store(config.settings.store, create=True) as store:
+        yield Desk(store, config)

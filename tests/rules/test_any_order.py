@@ -1,0 +1,96 @@
+"""Any order, any repetition and any batching of a payment's callbacks ends in the same totals."""
+
+import asyncio
+from itertools import accumulate
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from minorunit.rules import restore
+from minorunit.rules.state import Book
+from tests.support.desk import movement, open_desk, paid, refund_failed, refunded, refunded_up_to
+
+EXPECTED = "the expected record"
+
+
+@st.composite
+def stories(draw):
+    """What is told of one order, and the totals that it must end in."""
+    # Few distinct amounts, so that refunds often look alike.
+    refunds_minor = draw(st.lists(st.sampled_from([100, 100, 250, 400]), max_size=4))
+    parts_minor = [
+        sum(refunds_minor) + draw(st.integers(1, 500)),
+        *draw(st.lists(st.just(70), max_size=2)),
+    ]
+    told = [paid(each, f"p{number}") for number, each in enumerate(parts_minor, 1)]
+    told += draw(
+        st.lists(
+            st.sampled_from(
+                [
+                    paid(parts_minor[0], reference=None),
+                    movement("payment.pending", "p1", parts_minor[0]),
+                    movement("payment.authorized", "p1", parts_minor[0], reference=None),
+                    movement("payment.failed", "p1", None, reference=None),
+                    movement("dispute.opened", "d1", 50, reference=None),
+                ]
+            )
+        )
+    )
+
+    ways = draw(st.sampled_from(["single", "rises", "totals", "single rises", "single totals"]))
+    totals_minor = list(accumulate(refunds_minor))
+    failed_minor = 0
+    for number, (amount_minor, total_minor) in enumerate(
+        zip(refunds_minor, totals_minor, strict=True)
+    ):
+        if "single" in ways:
+            told.append(refunded(amount_minor, f"r{number}", reference=None))
+            if draw(st.booleans()):
+                told.append(refund_failed(amount_minor, f"r{number}", reference=None))
+                failed_minor += amount_minor
+        if "rises" in ways:
+            told.append(refunded_up_to(total_minor - amount_minor, total_minor))
+        if "totals" in ways:
+            told.append(refunded_up_to(None, total_minor))
+
+    told += draw(st.lists(st.sampled_from(told), max_size=6))
+    order = draw(st.permutations([*told, EXPECTED]))
+    return order, len(parts_minor) > 1, (sum(parts_minor), sum(refunds_minor) - failed_minor)
+
+
+async def play(story, batch_size):
+    order, in_parts, totals = story
+    async with open_desk() as desk:
+        for start in range(0, len(order), batch_size):
+            batch = order[start : start + batch_size]
+            await desk.tell(*(each for each in batch if each is not EXPECTED))
+            if EXPECTED in batch:
+                await desk.expect(totals[0], allow_partial=in_parts)
+        assert await desk.end_waits() == []
+        return desk, (await desk.store.peek_orders(["ord-1"]))["ord-1"]
+
+
+def summed(events, kind):
+    counted = [e for e in events if e.kind == kind and (e.status == "succeeded" or e.reversal)]
+    return sum(-event.amount.minor if event.reversal else event.amount.minor for event in counted)
+
+
+@settings(max_examples=250)
+@given(stories(), st.integers(1, 8), st.randoms())
+def test_the_totals_do_not_depend_on_order_or_repetition(story, batch_size, random):
+    desk, stored = asyncio.run(play(story, batch_size))
+    events, totals = desk.events, story[2]
+    assert not desk.letters
+    assert len({event.id for event in events}) == len(events)
+    assert (summed(events, "payment"), summed(events, "refund")) == totals
+    of_order = [event for event in events if event.reference]
+    assert [event.sequence for event in of_order] == list(range(1, len(of_order) + 1))
+    assert tuple(of_order[-1].totals.model_dump().values()) == totals
+    assert all(e.totals.refunded_minor <= e.totals.captured_minor for e in events)
+
+    # A rebuild reads the same events in another order, some of them twice.
+    book = Book({}, {})
+    for event in random.sample(events * 2, 2 * len(events)):
+        restore.restore_event(book, event)
+    restored = book.orders["ord-1"]
+    assert (restored["totals"], restored["sequence"]) == (stored["totals"], stored["sequence"])

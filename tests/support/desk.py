@@ -1,0 +1,134 @@
+"""The real pipeline and store with no broker, fed with movements or envelopes."""
+
+import json
+from contextlib import asynccontextmanager
+from dataclasses import replace
+from itertools import count
+
+from minorunit.config import Config
+from minorunit.contracts.callback import Callback
+from minorunit.contracts.dead_letter import DeadLetter
+from minorunit.contracts.event import Event
+from minorunit.contracts.expected import expected_from_fields
+from minorunit.contracts.movement import Movement
+from minorunit.money import Money
+from minorunit.ops.offline import OfflineRun
+from minorunit.pipeline.pipeline import Pipeline
+from minorunit.pipeline.work import Batch, Job
+from minorunit.providers.reading import Read
+from minorunit.store.store import scratch_store
+from tests.support import traffic
+from tests.support.installation import merged
+
+NOW_MS = 1_767_225_600_000
+
+_STRIPE = {"provider": "stripe", "secrets": [traffic.SECRET]}
+_VALUES = {"accounts": {traffic.ACCOUNT: _STRIPE, "other": _STRIPE}}
+
+
+def movement(type_, movement_id, amount_minor, currency="USD", **fields):
+    """Of the order ord-1, unless `reference` says otherwise."""
+    kind, status = type_.split(".")
+    own_payment = movement_id if kind in ("payment", "payout") else "p1"
+    return Movement(
+        kind=kind,
+        status=status,
+        movement_id=movement_id,
+        event_type="test",
+        amount=None if amount_minor is None else Money(amount_minor, currency),
+        **{"payment_id": own_payment, "reference": "ord-1", **fields},
+    )
+
+
+def paid(amount_minor, payment_id="p1", **fields):
+    return movement("payment.succeeded", payment_id, amount_minor, **fields)
+
+
+def refunded(amount_minor, refund_id="r1", **fields):
+    return movement("refund.succeeded", refund_id, amount_minor, **fields)
+
+
+def refund_failed(amount_minor, refund_id="r1", **fields):
+    return movement("refund.failed", refund_id, amount_minor, reverses=True, **fields)
+
+
+def refunded_up_to(before_minor, total_minor):
+    """A running total. With `before_minor` None the rise is not told."""
+    rise_minor = None if before_minor is None else total_minor - before_minor
+    return refunded(rise_minor, "p1", refunded_total=Money(total_minor, "USD"))
+
+
+class Desk:
+    """Each call returns what became of things, in short: "event:matched", "waiting", a reason."""
+
+    def __init__(self, store, config, source=None, lookups=None, **options):
+        self.store = store
+        self.config = config
+        self.pipeline = Pipeline(config, lookups, source, **options)
+        self.run = OfflineRun(self.pipeline, store)
+        self.events = []
+        self.letters = []
+        self._offsets = count()
+
+    def job(self, told, account=traffic.ACCOUNT):
+        """`told` is a movement, an envelope, or the bytes of a record's value."""
+        source = ("raw", 0, next(self._offsets))
+        if isinstance(told, Movement):
+            callback = Callback(b"{}", NOW_MS, account=account)
+            reads = [Read(replace(told), verified=True)]
+            return Job(callback, source, self.config.accounts.get(account), reads)
+        value = told if isinstance(told, bytes) else json.dumps(told).encode()
+        return self.pipeline.intake.job(Callback(value, NOW_MS), source)
+
+    async def tell(self, *told, account=traffic.ACCOUNT):
+        return await self.process(Batch([self.job(each, account) for each in told]))
+
+    async def expect(self, amount_minor, currency="USD", reference="ord-1", **more):
+        """None withdraws it."""
+        fields = traffic.expected(reference, amount_minor, currency, **more)
+        expected = None if amount_minor is None else expected_from_fields(fields)
+        version = (0, next(self._offsets), NOW_MS)
+        return await self.process(Batch(expected=[(reference, expected, version)]))
+
+    async def process(self, batch):
+        return self._noted(await self.run.process(batch))
+
+    async def end_waits(self):
+        results = []
+        while outcomes := await self.run.end_some_waits():
+            results += self._noted(outcomes)
+        return results
+
+    @property
+    def totals(self):
+        """As a subscriber that keeps the highest sequence has them."""
+        latest = max(self.events, key=lambda event: event.sequence).totals
+        return latest.captured_minor, latest.refunded_minor
+
+    def _noted(self, outcomes):
+        results = []
+        for name, _, detail, _, record in outcomes:
+            if name == "event":
+                self.events.append(_held_to_its_model(Event, record))
+                results.append(f"event:{self.events[-1].check.result}")
+            elif name == "dead_letter":
+                self.letters.append(_held_to_its_model(DeadLetter, record))
+                results.append(detail)
+            else:
+                results.append(name)
+        return results
+
+
+def _held_to_its_model(model, record):
+    assert json.loads(record).keys() == model.model_fields.keys()
+    return model.model_validate_json(record)
+
+
+def desk_config(**sections):
+    return Config.from_values(merged(_VALUES, sections))
+
+
+@asynccontextmanager
+async def open_desk(**sections):
+    async with scratch_store() as store:
+        yield Desk(store, desk_config(**sections))
