@@ -1,14 +1,16 @@
 """An integer count of minor units, with its currency."""
 
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 
 from minorunit.money.currencies import EXPONENTS, currency_code
 from minorunit.money.errors import CurrencyMismatch, InvalidAmount, shown
-from minorunit.money.rounding import EXACT
+from minorunit.money.rounding import EXACT, Rounding, round_to_whole
 
 # Fits BIGINT, and every JSON reader holds it exactly.
 MAX_MINOR = 2**53 - 1
+
+_FACTOR_MAGNITUDE_DIGITS = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +36,28 @@ class Money:
     def major(self) -> Decimal:
         """The amount in major units, with exactly the currency's digits."""
         return Decimal(self.minor).scaleb(-self.exponent, EXACT)
+
+    @staticmethod
+    def parse(text: str, currency: str, locale: str | None = None) -> "Money":
+        """What a person types, in major units: "1.234,56 €". Nothing is rounded.
+
+        Without a locale, text that could be read two ways ("1,234") raises.
+        """
+        from minorunit.money.parsing import parse_money
+
+        return parse_money(text, currency, locale)
+
+    def format(self, locale: str) -> str:
+        """As `locale` writes it, always with the ISO 4217 number of decimals."""
+        # Babel is slow to load, and most programs never format.
+        from minorunit.money.locales import formatted
+
+        return formatted(self.major, self.currency, locale)
+
+    def multiply(self, factor: int | Decimal | str, rounding: Rounding) -> "Money":
+        """`price.multiply("0.19", "half_up")`. A float is refused: it is not what was written."""
+        product_minor = EXACT.multiply(Decimal(self.minor), _exact_factor(factor))
+        return Money(round_to_whole(product_minor, rounding), self.currency)
 
     def __str__(self) -> str:
         return f"{self.major:f} {self.currency}"
@@ -68,3 +92,15 @@ class Money:
         if other.currency != self.currency:
             raise CurrencyMismatch(f"cannot combine {self.currency} with {other.currency}")
         return other.minor
+
+
+def _exact_factor(factor: object) -> Decimal:
+    if isinstance(factor, bool) or not isinstance(factor, int | Decimal | str):
+        raise TypeError(f"a factor is an int, a Decimal or text, not {type(factor).__name__}")
+    try:
+        value = Decimal(factor)
+    except InvalidOperation:
+        raise InvalidAmount(f"the factor {shown(factor)} is not a decimal number") from None
+    if not value.is_finite() or abs(value.adjusted()) > _FACTOR_MAGNITUDE_DIGITS:
+        raise InvalidAmount(f"the factor {shown(factor)} is out of range")
+    return value

@@ -15,6 +15,10 @@ class InvalidAmount(MoneyError):
     pass
 
 
+class AmbiguousAmount(InvalidAmount):
+    """Text such as 1,234, which is a different number under each decimal mark."""
+
+
 class CurrencyMismatch(MoneyError):
     pass
 

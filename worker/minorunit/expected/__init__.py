@@ -1,0 +1,1 @@
+"""Expected amounts from files, databases and HTTP services."""

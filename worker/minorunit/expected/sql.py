@@ -1,0 +1,159 @@
+"""Expected amounts from the user's own query against PostgreSQL."""
+
+import asyncio
+import re
+from collections.abc import AsyncIterator, Collection
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+import asyncpg
+
+from minorunit.config.expected_sources import SqlSourceSettings
+from minorunit.config.settings import LookupSettings
+from minorunit.expected.answering import Question, add_rows, give_up
+from minorunit.expected.columns import OPTIONAL_COLUMNS
+from minorunit.expected.outages import Outage
+from minorunit.pipeline.expected_source import Answers
+
+_SOURCE = "the orders database"
+_REQUIRED_COLUMNS = ("reference", "amount", "currency")
+_INTEGER_BITS = {"int2[]": 15, "int4[]": 31, "int8[]": 63}
+_UUID = re.compile("[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+
+# From here on, two amounts can be the same floating-point number.
+_FLOAT_LIMITS_MINOR = {"float4": 2**23, "float8": 2**52}
+
+
+class _WrongQuery(Exception):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class _Link:
+    """A connection, with the query prepared on it."""
+
+    connection: Any
+    statement: Any
+    parameter_types: list[str]
+    amount_type: str
+
+
+class SqlSource:
+    def __init__(self, settings: SqlSourceSettings, lookups: LookupSettings) -> None:
+        self._settings = settings
+        self._timeout_seconds = lookups.timeout_seconds
+        self._slots = asyncio.Semaphore(lookups.max_concurrency)
+        self._idle: list[_Link] = []
+
+    async def close(self) -> None:
+        while self._idle:
+            self._idle.pop().connection.terminate()
+
+    async def ask(self, question: Question, answers: Answers) -> Outage | None:
+        try:
+            async with asyncio.timeout(self._timeout_seconds), self._slots, self._link() as link:
+                await self._query(link, question, answers)
+                return None
+        except (TimeoutError, asyncpg.QueryCanceledError):
+            why = f"{_SOURCE} gave no answer within {self._timeout_seconds:g} seconds"
+        except (_WrongQuery, asyncpg.PostgresError) as error:
+            why = f"expected.sql failed: {str(error).splitlines()[0][:200]}"
+        except (OSError, ValueError, asyncpg.InterfaceError, asyncpg.InternalClientError) as error:
+            # Its text could hold the URL.
+            why = f"{_SOURCE} cannot be reached ({type(error).__name__})"
+        answers.found.clear()
+        give_up(answers, question, why)
+        # After a restart or a change of schema, the other connections are no better.
+        await self.close()
+        return Outage(why)
+
+    @asynccontextmanager
+    async def _link(self) -> AsyncIterator[_Link]:
+        self._idle = [each for each in self._idle if not each.connection.is_closed()]
+        link = self._idle.pop() if self._idle else await self._connect()
+        try:
+            yield link
+        except BaseException:
+            # Not close(), which would wait for a server that hangs.
+            link.connection.terminate()
+            raise
+        self._idle.append(link)
+
+    async def _connect(self) -> _Link:
+        connection = await asyncpg.connect(
+            self._settings.url.get_secret_value(),
+            server_settings={
+                "application_name": "minorunit",
+                "default_transaction_read_only": "on",
+                "statement_timeout": f"{self._timeout_seconds:.3f}s",
+                "extra_float_digits": "1",
+            },
+        )
+        try:
+            for name in _FLOAT_LIMITS_MINOR:
+                # As text, a real that holds 19.99 is 19.99 and not 19.9899997711.
+                await connection.set_type_codec(
+                    name, schema="pg_catalog", encoder=str, decoder=Decimal, format="text"
+                )
+            return _checked(connection, await connection.prepare(self._settings.query))
+        except BaseException:
+            connection.terminate()
+            raise
+
+    async def _query(self, link: _Link, question: Question, answers: Answers) -> None:
+        arrays = zip(
+            link.parameter_types, (question.references, question.payment_ids), strict=False
+        )
+        try:
+            records = await link.statement.fetch(*(_as_type(*each) for each in arrays))
+        except (asyncpg.DataError, OverflowError, ValueError) as error:
+            # One value has failed a cast, or cannot be decoded. Halving finds which.
+            if len(question.keys) < 2:
+                give_up(answers, question, f"expected.sql failed: {str(error)[:200]}")
+                return
+            for half in question.in_parts((len(question.keys) + 1) // 2):
+                await self._query(link, half, answers)
+            return
+        part = Answers()
+        add_rows(part, question, map(_row, records), self._settings.unit, _SOURCE)
+        answers.unavailable.update(part.unavailable)
+        limit_minor = _FLOAT_LIMITS_MINOR.get(link.amount_type)
+        for each in part.found:
+            if limit_minor and each.amount.minor >= limit_minor:
+                why = f"a {link.amount_type} column cannot hold {each.amount} exactly; use numeric"
+                keys = (each.reference, each.provider_payment_id or each.reference)
+                give_up(answers, Question(keys), why)
+            else:
+                answers.found.append(each)
+
+
+def _checked(connection: Any, statement: Any) -> _Link:
+    columns = {each.name: each.type.name for each in statement.get_attributes()}
+    parameters = statement.get_parameters()
+    required = (*_REQUIRED_COLUMNS, *(["provider_payment_id"] if len(parameters) > 1 else []))
+    if lacking := [each for each in required if each not in columns]:
+        raise _WrongQuery(f"the query returns no column named {', '.join(lacking)}; use AS")
+    if len(parameters) not in (1, 2) or any(each.kind != "array" for each in parameters):
+        raise _WrongQuery("the query must take one or two arrays, as in WHERE id = ANY($1)")
+    return _Link(connection, statement, [each.name for each in parameters], columns["amount"])
+
+
+def _as_type(array_type: str, keys: Collection[str]) -> list[Any]:
+    """Leaves out the keys that a column of integers or UUIDs cannot hold: they are unknown."""
+    if bits := _INTEGER_BITS.get(array_type):
+        numbers = (int(each) for each in keys if re.fullmatch("0|[1-9][0-9]{0,18}", each))
+        return [each for each in numbers if each < 2**bits]
+    if array_type == "uuid[]":
+        return [each for each in keys if _UUID.fullmatch(each)]
+    return list(keys)
+
+
+def _row(record: Any) -> dict[str, Any]:
+    row = {name: record.get(name) for name in (*_REQUIRED_COLUMNS, *OPTIONAL_COLUMNS)}
+    for name in ("reference", "provider_payment_id"):
+        if isinstance(row[name], UUID | Decimal):
+            row[name] = str(row[name])
+    return row

@@ -1,0 +1,30 @@
+"""An amount from what a person types."""
+
+from minorunit.money.amount import Money
+from minorunit.money.currencies import currency_code
+from minorunit.money.errors import AmbiguousAmount, InvalidAmount, shown
+from minorunit.money.typed import plain_number, split_number
+from minorunit.money.wire import MAJOR
+
+
+def parse_money(text: str, currency: str, locale: str | None) -> Money:
+    from minorunit.money.locales import decimal_mark
+
+    code = currency_code(currency)
+    number = bare_number(text, code, locale)
+    try:
+        plain = plain_number(number, decimal_mark(locale) if locale else None)
+    except AmbiguousAmount as error:
+        raise AmbiguousAmount(f"{error}; give a locale") from None
+    return MAJOR.from_wire(plain, code, signed=True)
+
+
+def bare_number(text: str, currency: str, locale: str | None = None) -> str:
+    """The number without this currency's code or symbol. Any other word is an error."""
+    number, word = split_number(text)
+    if word and word.upper() != currency:
+        from minorunit.money.locales import symbols
+
+        if word.casefold() not in symbols(currency, locale):
+            raise InvalidAmount(f"{shown(text)} is not an amount in {currency}")
+    return number

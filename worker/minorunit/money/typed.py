@@ -1,0 +1,73 @@
+"""Numbers as people type them: 1,234.56 or 1.234,56 or 1 234,56 or 1'234.56."""
+
+import re
+import unicodedata
+from typing import Literal
+
+from minorunit.money.errors import AmbiguousAmount, InvalidAmount, shown
+
+DecimalMark = Literal[".", ","]
+
+_LONGEST_CHARACTERS = 100
+_MARKS: tuple[DecimalMark, ...] = (".", ",")
+_ALIKE = str.maketrans("\u2019\u02bc\u2212", "''-")
+_NUMBER = re.compile(r"(?:(?<![^\W\d])[.,])?[0-9](?:[0-9.,' ]*[0-9])?")
+
+
+def _pattern(mark: str, separators: str) -> re.Pattern[str]:
+    threes = r"[1-9][0-9]{0,2}(?P<a>[S])[0-9]{3}(?:(?P=a)[0-9]{3})*"
+    lakhs = r"[1-9][0-9]?(?P<b>[S])(?:[0-9]{2}(?P=b))+[0-9]{3}"
+    whole = f"[0-9]*|{threes}|{lakhs}".replace("S", separators)
+    return re.compile(rf"(?P<whole>{whole})(?:[{mark}](?P<fraction>[0-9]+))?")
+
+
+_WITH_MARK = {".": _pattern(".", ",' "), ",": _pattern(",", ".' ")}
+
+
+def split_number(text: str) -> tuple[str, str]:
+    """The signed number, and the symbol or code that stands before or after it."""
+    tidy = tidied(text) if len(text) <= _LONGEST_CHARACTERS else ""
+    if found := _NUMBER.search(tidy):
+        before, after = tidy[: found.start()].strip(), tidy[found.end() :].strip()
+        sign = "-" if before.startswith("-") or before.endswith("-") else ""
+        if before.startswith(("-", "+")):
+            before = before[1:]
+        elif sign:
+            before = before[:-1]
+        if not (before and after) and not re.search("[0-9-]", before + after):
+            return sign + found[0], (before + after).strip()
+    raise InvalidAmount(f"{shown(text)} is not an amount")
+
+
+def tidied(text: str) -> str:
+    """ASCII digits and spaces, and none of the invisible marks that set a direction."""
+    if text.isascii():
+        return text
+    return "".join(
+        str(unicodedata.decimal(each)) if each.isdecimal() else " " if each.isspace() else each
+        for each in text.translate(_ALIKE)
+        if unicodedata.category(each) != "Cf"
+    )
+
+
+def readings(number: str) -> dict[DecimalMark, str]:
+    """What the number is as plain decimal text, for each decimal mark under which it is valid."""
+    sign = "-" if number.startswith("-") else ""
+    found: dict[DecimalMark, str] = {}
+    for mark in _MARKS:
+        if parts := _WITH_MARK[mark].fullmatch(number.removeprefix("-")):
+            whole = sign + (re.sub("[^0-9]", "", parts["whole"]) or "0")
+            found[mark] = f"{whole}.{parts['fraction']}" if parts["fraction"] else whole
+    return found
+
+
+def plain_number(number: str, mark: DecimalMark | None) -> str:
+    """Without a mark, a number that could be read two ways raises `AmbiguousAmount`."""
+    found = readings(number)
+    if not found:
+        raise InvalidAmount(f"{shown(number)} is not a number")
+    if mark and mark not in found:
+        raise InvalidAmount(f"{shown(number)} is not a number with the decimal mark {mark!r}")
+    if not mark and len(set(found.values())) > 1:
+        raise AmbiguousAmount(f"{shown(number)} could be {found['.']} or {found[',']}")
+    return found[mark or next(iter(found))]
