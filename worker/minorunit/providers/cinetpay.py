@@ -12,6 +12,7 @@ from minorunit.money import MAJOR
 from minorunit.money.errors import shown
 from minorunit.providers.kit.api import (
     ApiOptions,
+    can_look_up,
     check_status,
     reply_json,
 )
@@ -53,6 +54,11 @@ _CODES: Statuses = {
     "00": "succeeded",
     **dict.fromkeys(("600", "602", "604", "606", "627"), "failed"),
     **dict.fromkeys(("623", "662", "663"), "pending"),
+}
+_CHECKED_STATUSES: Statuses = {
+    "accepted": "succeeded",
+    "refused": "failed",
+    "waiting_for_customer": "pending",
 }
 _PROCESSING_ERROR = "624"
 _MESSAGES: Statuses = {
@@ -100,7 +106,7 @@ class CinetPay(Provider):
         # out of the amount and the id.
         if amount and not _DATE.fullmatch(str(form.get("cpm_trans_date"))):
             raise form.malformed("cpm_trans_date", "must be like 2026-01-31 14:13:16")
-        if delivery.replies is not None and delivery.options(CinetPayOptions).api_key:
+        if can_look_up(delivery):
             status, data = _check(delivery, form)
             amount = delivery.optional_money(data, "amount", data.get("currency")) or amount
         elif form.get("cpm_error_message"):
@@ -169,15 +175,8 @@ def _check(delivery: Delivery, form: Fields) -> tuple[Status, Fields]:
         raise Refusal(Reason.LOOKUP_FAILED, message)
     status = _CODES[code]
     if status == "succeeded":
-        status = data.meaning("status", _ACCEPTED)
+        status = data.meaning("status", _CHECKED_STATUSES)
     if status == "pending" and form.get("cpm_error_message") == "SUCCES":
         # No further notification will come.
         raise TryLater("CinetPay's check API does not yet show the payment as accepted")
     return status, data
-
-
-_ACCEPTED: Statuses = {
-    "accepted": "succeeded",
-    "refused": "failed",
-    "waiting_for_customer": "pending",
-}

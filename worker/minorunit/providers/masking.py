@@ -100,8 +100,10 @@ class _Masking:
         origin, segments, pairs = url_parts(url)
         origin = re.sub(r"(?<=://).*(?=@)", lambda user: mask(user[0]), origin, count=1)
         last = max((index for index, each in enumerate(segments) if each), default=0)
+        in_query = any(pair.startswith("token=") for pair in pairs)
         for index, segment in enumerate(map(unquote, segments)):
-            if segment in self._secrets or (index == last and self._may_be_token(segment)):
+            is_likely = index == last and not in_query and self._may_be_token(segment)
+            if is_likely or segment in self._secrets:
                 segments[index] = mask(segment)
         for index, pair in enumerate(pairs):
             key, _, value = pair.partition("=")

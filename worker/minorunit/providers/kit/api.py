@@ -51,6 +51,11 @@ class ApiOptions(Options):
         return self.api_key.get_secret_value()
 
 
+def can_look_up(delivery: Delivery) -> bool:
+    """For providers whose look-up is optional."""
+    return delivery.replies is not None and delivery.options(ApiOptions).api_key is not None
+
+
 def path_id(value: str) -> str:
     """An id from a callback, fit to go into a URL."""
     if not _SAFE_ID.fullmatch(value):

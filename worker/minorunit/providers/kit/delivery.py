@@ -1,7 +1,7 @@
 """One callback for one account: everything that a provider may look at."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from minorunit.contracts.callback import Callback
@@ -44,6 +44,11 @@ class Delivery:
             body = self.callback.body
             self._form = Fields(parse_form(body)) if is_form(body) else self.json
         return self._form
+
+    @property
+    def exact_json(self) -> Fields:
+        """For a signature over a number's own digits."""
+        return replace(self, exact=True, _json=None).json
 
     def options(self, model: type[OwnOptions]) -> OwnOptions:
         return self.account.options_as(model)

@@ -55,15 +55,11 @@ class Fields:
         return tuple(text for path in dotted_paths if (text := self.text_at(path)))
 
     def text_at(self, dotted_path: str) -> str | None:
-        if "." not in dotted_path:
+        """A key may itself hold a dot."""
+        if dotted_path in self.values:
             return self.optional_text(dotted_path)
-        *parents, name = dotted_path.split(".")
-        fields = self
-        for parent in parents:
-            if not fields.values.get(parent):
-                return None
-            fields = fields.optional_child(parent)
-        return fields.optional_text(name)
+        parent, _, rest = dotted_path.partition(".")
+        return self.optional_child(parent).text_at(rest) if self.values.get(parent) else None
 
     def flag(self, name: str) -> bool | None:
         """A boolean, which some providers write as text."""

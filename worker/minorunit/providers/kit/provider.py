@@ -3,19 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from minorunit.contracts.callback import Callback, Route
 from minorunit.contracts.movement import Ignored, Movement
 from minorunit.contracts.reasons import Refusal
-from minorunit.money import Money, WireUnit
+from minorunit.money import Money, WireUnit, currency_code
 
 if TYPE_CHECKING:
     from minorunit.providers.kit.delivery import Delivery
 
 Reading = Movement | Ignored | Refusal
+Currency = Annotated[str, BeforeValidator(currency_code)]
 
 
 class Options(BaseModel):
@@ -49,7 +50,7 @@ class SamplePayment:
 
 @dataclass(frozen=True, slots=True)
 class Authentication:
-    """Where a callback's proof of origin is. Masking hides the secrets and spares what is signed."""
+    """Where the proof of origin is. Masking hides the secrets and spares what is signed."""
 
     signature_header: str | None = None
     """A header with a signature. The body of a callback that has it is never changed."""

@@ -30,6 +30,13 @@ def as_bytes(text: str) -> bytes:
     return text.encode(errors="surrogatepass")
 
 
+def signed_value(value: object) -> str:
+    """A field as it stands in a signed text. A missing one is empty."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else str(value)
+
+
 def with_headers(callback: Callback, headers: dict[str, str]) -> Callback:
     return replace(callback, headers={**callback.headers, **headers})
 

@@ -43,6 +43,12 @@ def with_reference(
     return fields
 
 
+def require_currency(payment: SamplePayment, currency: str) -> None:
+    """For callbacks that name no currency, and so can only be in the account's."""
+    if payment.amount.currency != currency:
+        raise ValueError(f"the account takes only {currency}, not {payment.amount.currency}")
+
+
 def wire_number(payment: SamplePayment, account: Account) -> Decimal:
     return account.wire.to_wire(payment.amount)
 

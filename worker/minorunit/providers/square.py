@@ -1,0 +1,142 @@
+"""Square. The status is in the object, not in the event's name, and a tip is not the price."""
+
+from minorunit.contracts.callback import Callback
+from minorunit.contracts.event import Kind, Status
+from minorunit.contracts.movement import Ignored, Movement
+from minorunit.contracts.reasons import Refusal
+from minorunit.money import MINOR, Money, MoneyError
+from minorunit.providers.kit.delivery import Delivery
+from minorunit.providers.kit.fields import Fields
+from minorunit.providers.kit.provider import (
+    Account,
+    Authentication,
+    Provider,
+    Reading,
+    SamplePayment,
+)
+from minorunit.providers.kit.signatures import HeaderHmac, as_bytes, forged
+from minorunit.providers.kit.statuses import reverses
+from minorunit.providers.kit.times import iso_time
+from minorunit.providers.kit.writing import json_callback, sample_time, wire_number, with_reference
+
+_SIGNATURE = HeaderHmac("x-square-hmacsha256-signature", encoding="base64")
+
+_KINDS: dict[str, Kind] = {
+    "payment.created": "payment",
+    "payment.updated": "payment",
+    "refund.created": "refund",
+    "refund.updated": "refund",
+    "dispute.created": "dispute",
+    "dispute.state.updated": "dispute",
+    "dispute.state.changed": "dispute",
+    "payout.sent": "payout",
+    "payout.paid": "payout",
+    "payout.failed": "payout",
+}
+_STATUSES: dict[Kind, dict[str, Status | None]] = {
+    "payment": {
+        "pending": "pending",
+        "approved": "authorized",
+        "completed": "succeeded",
+        "failed": "failed",
+        "canceled": "canceled",
+    },
+    "refund": {
+        "pending": "pending",
+        "completed": "succeeded",
+        "failed": "failed",
+        "rejected": "failed",
+    },
+    "dispute": {
+        "evidence_required": "opened",
+        "processing": "opened",
+        "won": "won",
+        "lost": "lost",
+        "accepted": "lost",
+        "inquiry_evidence_required": None,
+        "inquiry_processing": None,
+        "inquiry_closed": None,
+    },
+    "payout": {"sent": "pending", "paid": "succeeded", "failed": "failed"},
+}
+_PAYMENT_IDS = {
+    "payment": "id",
+    "refund": "payment_id",
+    "dispute": "disputed_payment.payment_id",
+    "payout": "id",
+}
+_MODES = {"production": True, "sandbox": False}
+
+
+class Square(Provider):
+    name = "square"
+    title = "Square"
+    wire = MINOR
+    authentication = Authentication(signature_header=_SIGNATURE.header, signs_url=True)
+
+    def verify(self, delivery: Delivery) -> None:
+        _SIGNATURE.verify(delivery, _signed_text(delivery.callback, delivery.account))
+
+    def normalize(self, delivery: Delivery) -> Reading:
+        event = delivery.json
+        name = event.text("type")
+        if name not in _KINDS:
+            return Ignored(name)
+        kind = _KINDS[name]
+        subject = event.child("data").child("object").child(kind)
+        status = subject.meaning("state" if kind == "dispute" else "status", _STATUSES[kind])
+        if status is None:
+            return Ignored(name)
+        tip = _money(delivery, subject.child("tip_money")) if "tip_money" in subject else None
+        return Movement(
+            kind=kind,
+            status=status,
+            movement_id=subject.text("id"),
+            event_type=name,
+            amount=_money(delivery, subject.child("amount_money")),
+            payment_id=subject.text_at(_PAYMENT_IDS[kind]),
+            reference=delivery.reference(subject, "reference_id"),
+            weak_reference=kind in ("refund", "dispute"),
+            related_ids=subject.texts("order_id"),
+            tip=tip if tip and tip.minor else None,
+            fee=_fee(delivery, subject) if "processing_fee" in subject else None,
+            occurred_at=iso_time(event.get("created_at")),
+            livemode=_MODES.get(delivery.callback.headers.get("square-environment", "").lower()),
+            reverses=reverses(kind, status),
+        )
+
+    def sample(self, payment: SamplePayment, account: Account) -> Callback:
+        own_id = f"Sample{payment.number}"
+        money = {"amount": wire_number(payment, account), "currency": payment.amount.currency}
+        subject = {"id": own_id, "status": "COMPLETED", "amount_money": money}
+        with_reference(subject, payment, account, "reference_id")
+        event = {
+            "type": "payment.updated",
+            "event_id": f"sample-{payment.number}",
+            "created_at": sample_time(payment),
+            "data": {"type": "payment", "id": own_id, "object": {"payment": subject}},
+        }
+        return json_callback(event, payment, account)
+
+    def sign(self, callback: Callback, account: Account) -> Callback:
+        return _SIGNATURE.sign(callback, account, _signed_text(callback, account))
+
+
+def _signed_text(callback: Callback, account: Account) -> bytes:
+    url = account.url or callback.url
+    if not url:
+        raise forged("Square signs the notification URL, so the account needs its url")
+    return as_bytes(url) + callback.body
+
+
+def _money(delivery: Delivery, money: Fields) -> Money:
+    return delivery.money(money, "amount", money.get("currency_code") or money.require("currency"))
+
+
+def _fee(delivery: Delivery, subject: Fields) -> Money | None:
+    try:
+        parts = [each.child("amount_money") for each in subject.children("processing_fee")]
+        fees = [delivery.money(each, "amount", each.get("currency"), signed=True) for each in parts]
+        return sum(fees[1:], fees[0]) if fees else None
+    except (Refusal, MoneyError):
+        return None

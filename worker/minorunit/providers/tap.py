@@ -1,0 +1,122 @@
+"""Tap Payments. The body is the API object. The merchant's reference is not signed."""
+
+from minorunit.contracts.callback import Callback
+from minorunit.contracts.event import Kind, Status
+from minorunit.contracts.movement import Ignored, Movement
+from minorunit.money import MAJOR, MoneyError
+from minorunit.money.errors import shown
+from minorunit.providers.kit.delivery import Delivery
+from minorunit.providers.kit.fields import Fields
+from minorunit.providers.kit.provider import (
+    Account,
+    Authentication,
+    Provider,
+    Reading,
+    SamplePayment,
+)
+from minorunit.providers.kit.signatures import HeaderHmac, as_bytes, forged, signed_value
+from minorunit.providers.kit.statuses import Statuses
+from minorunit.providers.kit.times import unix_time
+from minorunit.providers.kit.writing import json_callback, wire_number, with_reference
+
+_SIGNATURE = HeaderHmac("hashstring")
+_THREE_DECIMALS = ("BHD", "JOD", "KWD", "OMR")
+
+_UNPAID: Statuses = {
+    **dict.fromkeys(("initiated", "in_progress"), "pending"),
+    **dict.fromkeys(("failed", "declined", "restricted", "timedout"), "failed"),
+    **dict.fromkeys(("cancelled", "abandoned", "void"), "canceled"),
+}
+_OBJECTS: dict[str, tuple[Kind, dict[str, Status | None]]] = {
+    "charge": ("payment", {**_UNPAID, "captured": "succeeded"}),
+    # Capturing makes a new charge, which has its own callback.
+    "authorize": ("payment", {**_UNPAID, "authorized": "authorized", "captured": None}),
+    "refund": ("refund", {"refunded": "succeeded"}),
+}
+_ID_PREFIXES = {"chg": "charge", "auth": "authorize", "re": "refund"}
+
+
+class Tap(Provider):
+    name = "tap"
+    title = "Tap Payments"
+    wire = MAJOR
+    authentication = Authentication(signature_header=_SIGNATURE.header)
+    sample_currency = "KWD"
+
+    def verify(self, delivery: Delivery) -> None:
+        delivery.signature_header(_SIGNATURE.header)
+        _SIGNATURE.verify(delivery, _signed_text(delivery.exact_json))
+
+    def normalize(self, delivery: Delivery) -> Reading:
+        body = delivery.json
+        kind, statuses = body.meaning("object", _OBJECTS)
+        own_id, subject = body.text("id"), body.text("object").lower()
+        if _ID_PREFIXES.get(own_id.partition("_")[0], subject) != subject:
+            raise forged(f"the signed id {shown(own_id)} is not that of a {subject}")
+        status = body.meaning("status", statuses)
+        name = f"{subject}.{body.text('status').lower()}"
+        if status is None:
+            return Ignored(name)
+        usual = ("reference.merchant",) if kind == "refund" else ()
+        steps = [
+            each for each in body.children("activities") if each.get("status") == body.get("status")
+        ]
+        return Movement(
+            kind=kind,
+            status=status,
+            movement_id=own_id,
+            event_type=name,
+            amount=delivery.money(body, "amount", body.require("currency")),
+            payment_id=body.optional_text("charge_id") if kind == "refund" else own_id,
+            reference=delivery.reference(body, *usual, "reference.order", "reference.transaction"),
+            weak_reference=True,
+            related_ids=tuple(each for each in body.texts("source.id") if each.startswith("auth_")),
+            occurred_at=unix_time(steps[-1].get("created") if steps else _created(body)),
+            livemode=body.flag("live_mode"),
+        )
+
+    def sample(self, payment: SamplePayment, account: Account) -> Callback:
+        charge = {
+            "id": f"chg_Sample{payment.number}",
+            "object": "charge",
+            "live_mode": account.mode == "live",
+            "status": "CAPTURED",
+            "amount": wire_number(payment, account),
+            "currency": payment.amount.currency,
+            "transaction": {"created": str(payment.time_ms)},
+        }
+        return json_callback(
+            with_reference(charge, payment, account, "reference.order"), payment, account
+        )
+
+    def sign(self, callback: Callback, account: Account) -> Callback:
+        return _SIGNATURE.sign(
+            callback, account, _signed_text(Delivery(callback, account).exact_json)
+        )
+
+
+def _created(body: Fields) -> object:
+    return body.optional_child("transaction").get("created") or body.get("created")
+
+
+def _signed_text(body: Fields) -> bytes:
+    try:
+        amount = MAJOR.from_wire(body.get("amount"), body.get("currency"))
+    except MoneyError as error:
+        raise forged(f"the signed text cannot be built: {error}") from None
+    # Never fewer digits than the amount has, or the signature would leave the last ones open.
+    decimals = max(3 if amount.currency in _THREE_DECIMALS else 2, amount.exponent)
+    reference = body.optional_child("reference")
+    middle = {
+        "gateway_reference": reference.get("gateway"),
+        "payment_reference": reference.get("payment"),
+    }
+    values = {
+        "id": body.get("id"),
+        "amount": f"{amount.major:.{decimals}f}",
+        "currency": body.get("currency"),
+        **({"updated": body.get("updated")} if body.get("object") == "invoice" else middle),
+        "status": body.get("status"),
+        "created": _created(body),
+    }
+    return as_bytes("".join(f"x_{label}{signed_value(value)}" for label, value in values.items()))

@@ -1,0 +1,124 @@
+"""Wave mobile money. The account fixes the scheme, so a forger cannot choose the weaker."""
+
+from typing import Literal
+
+from minorunit.contracts.callback import Callback
+from minorunit.contracts.movement import Ignored, Movement
+from minorunit.contracts.reasons import Reason, Refusal
+from minorunit.money import MAJOR, Money
+from minorunit.providers.kit.clear_secrets import verify_secret
+from minorunit.providers.kit.delivery import Delivery
+from minorunit.providers.kit.provider import (
+    Account,
+    Authentication,
+    Options,
+    Provider,
+    Reading,
+    SamplePayment,
+)
+from minorunit.providers.kit.signatures import HeaderHmac, StampedHmac, forged, with_headers
+from minorunit.providers.kit.statuses import Statuses, unknown_event
+from minorunit.providers.kit.times import iso_time
+from minorunit.providers.kit.writing import json_callback, sample_time, wire_text, with_reference
+
+_SIGNATURE = StampedHmac(HeaderHmac("wave-signature"), b"")
+
+_EVENTS: Statuses = {
+    "checkout.session.completed": "succeeded",
+    "checkout.session.payment_failed": "failed",
+    "merchant.payment_received": "succeeded",
+    "b2b.payment_received": "succeeded",
+    "b2b.payment_failed": "failed",
+}
+_PAYMENT_STATUSES: Statuses = {
+    "succeeded": "succeeded",
+    "processing": "pending",
+    "failed": "failed",
+    "cancelled": "canceled",
+}
+
+
+class WaveOptions(Options):
+    scheme: Literal["signature", "bearer"] = "signature"
+    """`signature` for a webhook with a signing secret, `bearer` for one with a shared secret."""
+    amount_with_fee: Literal["net", "gross"] | None = None
+    """Whether an amount that comes with a fee has had it taken off (`net`) or not (`gross`)."""
+
+
+class Wave(Provider):
+    name = "wave"
+    title = "Wave"
+    wire = MAJOR
+    options = WaveOptions
+    authentication = Authentication(
+        signature_header="wave-signature", secret_headers=("authorization",)
+    )
+    sample_currency = "XOF"
+
+    def verify(self, delivery: Delivery) -> None:
+        if delivery.options(WaveOptions).scheme == "signature":
+            _SIGNATURE.verify(delivery)
+            return
+        scheme, _, secret = delivery.signature_header("authorization").partition(" ")
+        if scheme.lower() != "bearer":
+            raise forged("the authorization header is not of the Bearer scheme")
+        verify_secret(delivery, (secret.strip(),), "the authorization header")
+
+    def normalize(self, delivery: Delivery) -> Reading:
+        name = delivery.json.text("type")
+        if name.startswith("test."):
+            return Ignored(name)
+        if name not in _EVENTS:
+            raise unknown_event(name)
+        data, status = delivery.json.child("data"), _EVENTS[name]
+        if status == "succeeded" and "payment_status" in data:
+            status = data.meaning("payment_status", _PAYMENT_STATUSES)
+        amount = delivery.optional_money(data, "amount", data.get("currency"))
+        fee = delivery.fee(data.get("fee"), data.get("currency"))
+        if amount and fee and fee.minor and status == "succeeded":
+            amount = _price(delivery, amount, fee)
+        return Movement(
+            kind="payment",
+            status=status,
+            movement_id=data.text("id"),
+            event_type=name,
+            amount=amount,
+            payment_id=data.text("id"),
+            reference=delivery.reference(data, "client_reference"),
+            related_ids=data.texts("transaction_id"),
+            fee=fee,
+            occurred_at=iso_time(data.get("when_completed") or data.get("when_created")),
+        )
+
+    def sample(self, payment: SamplePayment, account: Account) -> Callback:
+        data = {
+            "id": f"cos-sample{payment.number}",
+            "amount": wire_text(payment, account),
+            "currency": payment.amount.currency,
+            "checkout_status": "complete",
+            "payment_status": "succeeded",
+            "when_completed": sample_time(payment),
+        }
+        with_reference(data, payment, account, "client_reference")
+        body = {
+            "id": f"EV_sample{payment.number}",
+            "type": "checkout.session.completed",
+            "data": data,
+        }
+        return json_callback(body, payment, account)
+
+    def sign(self, callback: Callback, account: Account) -> Callback:
+        if account.options_as(WaveOptions).scheme == "signature":
+            return _SIGNATURE.sign(callback, account)
+        return with_headers(callback, {"authorization": f"Bearer {account.secrets[0]}"})
+
+
+def _price(delivery: Delivery, amount: Money, fee: Money) -> Money:
+    reading = delivery.options(WaveOptions).amount_with_fee
+    if reading is None:
+        raise Refusal(
+            Reason.UNSUPPORTED,
+            f"Wave does not say whether the fee of {fee} was taken off {amount}; "
+            "check, and set the account's amount_with_fee",
+        )
+    return amount + fee if reading == "net" else amount
