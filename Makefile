@@ -17,6 +17,7 @@ help:
 	@echo "make test    run the tests; ARGS='tests/money -x' goes to pytest"
 	@echo "make lint    check style, types and imports"
 	@echo "make chaos   run the long fault suite"
+	@echo "make bench   measure speed beside FastStream and Quix Streams"
 	@echo "make lock    pin pyproject.toml's dependencies; ARGS=--upgrade takes newer ones"
 
 demo: $(RUN_ENV)
@@ -41,6 +42,7 @@ lock: | $(BIN)/pip
 	$(PIP_INSTALL) uv==$(UV_VERSION)
 	$(COMPILE) --group test --group lint --output-file requirements/dev.txt $(ARGS)
 	$(COMPILE) --constraints requirements/dev.txt --output-file requirements/run.txt
+	$(COMPILE) --group bench --output-file requirements/bench.txt $(ARGS)
 
 $(VENV)/.installed-%: requirements/%.txt pyproject.toml | $(BIN)/pip
 	@echo "Installing $< into $(VENV) ..."

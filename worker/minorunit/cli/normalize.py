@@ -12,6 +12,12 @@ import orjson
 import typer
 
 from minorunit.cli.common import ConfigOption, WrongUsage, print_json, run_async
+from minorunit.cli.csv_options import (
+    ColumnsOption,
+    DecimalMarkOption,
+    EncodingOption,
+    load_expected,
+)
 from minorunit.clock import now_ms
 from minorunit.config import Config, load_config
 from minorunit.config.accounts import UnverifiedAccounts, known_providers
@@ -47,6 +53,9 @@ def normalize(
         Path | None,
         typer.Option("--expected", metavar="FILE", help="Check amounts: CSV or JSON Lines."),
     ] = None,
+    columns: ColumnsOption = None,
+    decimal_mark: DecimalMarkOption = None,
+    encoding: EncodingOption = None,
     verifies: Annotated[
         bool,
         typer.Option("--verify/--no-verify", help="Without it, no signature check and no look-up."),
@@ -57,11 +66,11 @@ def normalize(
     config = _config(config_path, verifies)
     if provider and provider.lower() not in known_providers():
         raise WrongUsage(f"{provider!r} is not one of {', '.join(known_providers())}")
-    expected = None
     for path in files or ():
         # Before any output, so that a mistyped name leaves no half result.
         if str(path) != "-" and (not path.exists() or path.is_dir()):
             raise WrongUsage(f"cannot read {path}: there is no such file")
+    expected = expected_path and load_expected(expected_path, columns, decimal_mark, encoding)
     if provider or account:
         callbacks = _bodies(files, Callback(b"", 0, {}, account, provider, route=_route(route)))
     else:

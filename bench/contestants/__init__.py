@@ -1,0 +1,1 @@
+"""Each runs as its own process: `python -m bench.contestants.NAME CONFIG`."""

@@ -1,0 +1,116 @@
+"""Seeded, signed traffic, and the result that it must have."""
+
+import random
+from collections import Counter, deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import orjson
+
+from bench.bodies import PAYMENTS, STRIPE_REFUND
+from minorunit import Money
+from minorunit.clock import now_ms
+from minorunit.config import Config
+from minorunit.contracts.callback import Callback
+
+ACCOUNTS = {
+    name: {"provider": name, "secrets": [f"{name}-bench-secret"], "url": "https://shop.example/in"}
+    for name in PAYMENTS
+}
+
+# Stripe has two shares of five, as its bodies are the largest.
+_PROVIDERS = ("stripe", *PAYMENTS)
+_DUPLICATE_SHARE, _MISMATCH_SHARE, _REFUND_SHARE = 0.05, 0.02, 0.03
+_RECENT = 5000
+
+
+class Planned(NamedTuple):
+    provider: str
+    kind: str
+    reference: str
+    token: str
+    number: int
+    amount_minor: int
+    expected_minor: int
+
+
+class Record(NamedTuple):
+    key: bytes
+    value: bytes
+    headers: list[tuple[str, bytes]]
+    time_ms: int
+
+
+@dataclass
+class Result:
+    events: Counter[tuple[str, str, int]] = field(default_factory=Counter)
+    """By reference, kind and minor units."""
+    dead_letters: Counter[str] = field(default_factory=Counter)
+
+
+class Workload:
+    def __init__(self, count: int, seed: int = 1) -> None:
+        self.plan = list(_plan(count, random.Random(seed)))
+        self._accounts = Config.from_values({"accounts": ACCOUNTS}).accounts
+
+    def expected_records(self) -> Iterator[Record]:
+        for each in dict.fromkeys(self.plan):
+            if each.kind == "payment":
+                fields = {
+                    "amount_minor": each.expected_minor,
+                    "currency": PAYMENTS[each.provider][0],
+                }
+                value = orjson.dumps({"reference": each.reference, **fields})
+                yield Record(each.reference.encode(), value, [], now_ms())
+
+    def callbacks(self) -> Iterator[Record]:
+        """Keyed by reference, which spares the peers a shuffle. minorunit ignores the key."""
+        for each in self.plan:
+            currency, template = PAYMENTS[each.provider]
+            major = Money(each.amount_minor, currency).major
+            body = (STRIPE_REFUND if each.kind == "refund" else template).substitute(
+                each._asdict(), minor=each.amount_minor, major=major
+            )
+            account = self._accounts.find(each.provider, None)
+            http = {"content-type": "application/json", "user-agent": "bench/1.0"}
+            callback = account.provider.sign(Callback(body.encode(), now_ms(), http), account)
+            headers = [(name, text.encode()) for name, text in callback.headers.items()]
+            headers.append(("account", each.provider.encode()))
+            yield Record(each.reference.encode(), callback.body, headers, callback.received_at_ms)
+
+    def result(self) -> Result:
+        result = Result()
+        for each in set(self.plan):
+            if each.amount_minor == each.expected_minor:
+                result.events[each.reference, each.kind, each.amount_minor] = 1
+            else:
+                result.dead_letters[each.reference] = 1
+        return result
+
+
+def _plan(count: int, rng: random.Random) -> Iterator[Planned]:
+    published: deque[Planned] = deque(maxlen=_RECENT)
+    refundable: deque[Planned] = deque(maxlen=_RECENT)
+    for number in range(10**9, 10**9 + count):
+        draw = rng.random()
+        if draw < _DUPLICATE_SHARE and published:
+            yield rng.choice(published)
+        elif draw < _DUPLICATE_SHARE + _REFUND_SHARE and refundable:
+            payment = refundable.popleft()
+            part_minor = payment.amount_minor // 2
+            yield payment._replace(
+                kind="refund", amount_minor=part_minor, expected_minor=part_minor
+            )
+        else:
+            # Shops number their orders, or name them at random, which is harder on an index.
+            reference = f"ord-{number}" if number % 2 else f"{rng.getrandbits(128):032x}"
+            due_minor = rng.randrange(500, 500_000)
+            paid_minor = due_minor - 1 if draw > 1 - _MISMATCH_SHARE else due_minor
+            provider, token = rng.choice(_PROVIDERS), f"{rng.getrandbits(96):024x}"
+            payment = Planned(provider, "payment", reference, token, number, paid_minor, due_minor)
+            if paid_minor == due_minor:
+                published.append(payment)
+                if provider == "stripe":
+                    refundable.append(payment)
+            yield payment
