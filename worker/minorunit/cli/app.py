@@ -8,7 +8,18 @@ from typing import Annotated
 
 import typer
 
-from minorunit.cli import normalize, reconcile, sandbox, send, setup, store, tail, worker
+from minorunit.cli import (
+    expected,
+    journal,
+    normalize,
+    reconcile,
+    sandbox,
+    send,
+    setup,
+    store,
+    tail,
+    worker,
+)
 from minorunit.cli.common import Failed, WrongUsage, plain
 from minorunit.config import ConfigError
 from minorunit.kafka.connection import BrokerError
@@ -46,6 +57,8 @@ app.command()(send.send)
 app.command()(tail.tail)
 app.command()(setup.providers)
 app.command()(reconcile.reconcile)
+app.command()(journal.journal)
+_group("expected", "Supply expected amounts.").command("import")(expected.import_file)
 _group("config", "Check the configuration.").command("check")(setup.check_config)
 _group("topics", "Set Kafka up.").command("create")(setup.create)
 _store = _group("store", "Migrate or rebuild the store.")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 
 from minorunit.money.amount import Money
 from minorunit.money.currencies import EXPONENTS
@@ -21,3 +22,13 @@ def convert(amount: Money, rate: Decimal, currency: str, rounding: Rounding) -> 
     minor = round_to_whole(exact_minor, rounding)
     remainder_minor = EXACT.subtract(exact_minor, Decimal(minor)).normalize(EXACT)
     return Conversion(Money(minor, currency), remainder_minor)
+
+
+def share(whole: Money, part_minor: int, of_minor: int) -> Money:
+    """`whole` in the proportion of the two counts, rounded half-even."""
+    return Money(round(Fraction(whole.minor * part_minor, of_minor)), whole.currency)
+
+
+def rounded_major(value: Fraction, decimals: int) -> Decimal:
+    """An exact value in major units, rounded half-even for a report."""
+    return Decimal(round(value * 10**decimals)).scaleb(-decimals, EXACT)

@@ -70,4 +70,4 @@ def plain_number(number: str, mark: DecimalMark | None) -> str:
         raise InvalidAmount(f"{shown(number)} is not a number with the decimal mark {mark!r}")
     if not mark and len(set(found.values())) > 1:
         raise AmbiguousAmount(f"{shown(number)} could be {found['.']} or {found[',']}")
-    return found[mark or next(iter(found))]
+    return found[mark] if mark else next(iter(found.values()))

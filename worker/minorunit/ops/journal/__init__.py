@@ -1,0 +1,1 @@
+"""Double-entry books, made from the public events alone."""

@@ -1,0 +1,145 @@
+"""Which accounts each event moves. Every entry sums to zero in each of its currencies.
+
+A provider's balance is split by cause, so that each part equals one of `reconcile`'s sums.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, date
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from minorunit import Event, Money
+from minorunit.money.fx import rounded_major, share
+from minorunit.money.rounding import EXACT
+
+PROVIDERS = "Assets:Providers"
+FX_HOLDING = "Equity:FX:Holding"
+FX_ROUNDING = "Income:FX:Rounding"
+
+# The part of the provider's balance, the direction in which it moves, and the other account.
+_OF_KIND = {
+    "payment": ("Captured", 1, "Income:Sales"),
+    "refund": ("Refunded", -1, "Income:Refunds"),
+    "payout": ("PaidOut", -1, "Expenses:Payouts"),
+}
+
+# Keeps the largest amount within the 28 digits to which Beancount adds.
+_ROUNDING_DECIMALS = 10
+
+
+class Posting(NamedTuple):
+    account: str
+    major: Decimal
+    currency: str
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    day: date
+    event: Event
+    postings: list[Posting]
+
+
+def entries(events: list[Event]) -> list[Entry]:
+    """`events` are in order of receipt."""
+    successes = {_movement(each): each for each in events if each.status == "succeeded"}
+    disputes: defaultdict[tuple[str, ...], dict[str, Event]] = defaultdict(dict)
+    for each in events:
+        if each.kind == "dispute":
+            disputes[_movement(each)][each.status] = each
+
+    made = []
+    for event in events:
+        day = _day(event)
+        if event.kind == "dispute":
+            lost = disputes[_movement(event)].get("lost")
+            postings = list(_of_dispute(event, lost))
+            day = max(day, _day(lost)) if lost and event.status == "won" else day
+        elif event.reversal:
+            postings = _of_reversal(event, successes.get(_movement(event)))
+        else:
+            postings = [*_of_success(event), *_moved(event, "Fees", -1, event.fee, "Expenses:Fees")]
+        if postings:
+            made.append(Entry(day, event, postings))
+    return sorted(made, key=lambda entry: entry.day)
+
+
+def _day(event: Event) -> date:
+    return event.received_at.astimezone(UTC).date()
+
+
+def _movement(event: Event) -> tuple[str, ...]:
+    own_id = event.provider_movement_id or event.provider_payment_id or event.id
+    return event.account, event.kind, own_id
+
+
+def _provider(event: Event) -> str:
+    name = "".join(word.capitalize() for word in re.findall("[A-Za-z0-9]+", event.provider))
+    return name or "Unnamed"
+
+
+def _posting(account: str, amount: Money) -> Posting:
+    return Posting(account, amount.major, amount.currency)
+
+
+def _moved(event: Event, part: str, sign: int, amount: Money | None, other: str) -> list[Posting]:
+    if amount is None or not amount.minor:
+        return []
+    signed = amount if sign > 0 else -amount
+    return [_posting(f"{PROVIDERS}:{_provider(event)}:{part}", signed), _posting(other, -signed)]
+
+
+def _of_success(event: Event) -> list[Posting]:
+    part, sign, other = _OF_KIND[event.kind]
+    postings = _moved(event, part, sign, event.amount, other)
+    if postings and (conversion := _conversion(event, other)):
+        postings[1:] = conversion if sign > 0 else map(_negated, conversion)
+    postings += _moved(event, "Tips", sign, event.tip, "Income:Tips")
+    return postings + _moved(event, "Surcharges", sign, event.surcharge, "Income:Surcharges")
+
+
+def _conversion(event: Event, account: str) -> list[Posting]:
+    """The order's own currency goes to `account`, and the holding account has both sides."""
+    fx, paid, expected = event.fx, event.amount, event.check.expected
+    if fx is None or paid is None or expected is None or not expected.minor:
+        return []
+    # By running totals, so that an order's parts add up to exactly the order.
+    after_minor = expected.minor + (event.check.difference_minor or 0)
+    before = share(fx.original, after_minor - paid.minor, expected.minor)
+    sold = share(fx.original, after_minor, expected.minor) - before
+    bought = rounded_major(Fraction(sold.major) * Fraction(fx.rate), _ROUNDING_DECIMALS)
+    rounding = EXACT.subtract(bought, paid.major).normalize(EXACT)
+    return [
+        Posting(FX_HOLDING, EXACT.minus(EXACT.add(paid.major, rounding)), paid.currency),
+        *([Posting(FX_ROUNDING, rounding, paid.currency)] if rounding else []),
+        _posting(FX_HOLDING, sold),
+        _posting(account, -sold),
+    ]
+
+
+def _negated(posting: Posting) -> Posting:
+    return posting._replace(major=EXACT.minus(posting.major))
+
+
+def _of_reversal(event: Event, success: Event | None) -> list[Posting]:
+    """The success is undone with its tip and conversion. No event says that a fee came back."""
+    undone = success if success and success.amount == event.amount else event
+    return [_negated(each) for each in _of_success(undone)]
+
+
+def _of_dispute(event: Event, lost: Event | None) -> Iterator[Posting]:
+    if event.status == "opened" and event.amount:
+        yield _posting(f"Equity:Memo:Disputed:{_provider(event)}", event.amount)
+        yield _posting("Equity:Memo:Offset", -event.amount)
+    elif event.status == "lost":
+        yield from _moved(event, "Lost", -1, event.amount, "Expenses:Disputes")
+    elif event.status == "won" and lost and _happened(event) > _happened(lost):
+        yield from _moved(event, "Recovered", 1, lost.amount, "Expenses:Disputes")
+
+
+def _happened(event: Event) -> tuple[object, ...]:
+    return event.occurred_at, event.received_at, event.sequence
