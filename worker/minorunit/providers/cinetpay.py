@@ -143,7 +143,9 @@ class CinetPay(Provider):
     def sign(self, callback: Callback, account: Account) -> Callback:
         return _SIGNATURE.sign(callback, account, _signed_text(parse_form(callback.body)))
 
-    def sample_reply(self, payment: SamplePayment, account: Account) -> bytes:
+    def sample_reply(self, payment: SamplePayment, account: Account) -> bytes | None:
+        if account.options_as(ApiOptions).api_key is None:
+            return None
         amount, currency = wire_text(payment, account), payment.amount.currency
         data = {"amount": amount, "currency": currency, "status": "ACCEPTED"}
         return sample_json({"code": "00", "message": "SUCCES", "data": data})

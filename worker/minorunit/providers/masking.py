@@ -30,6 +30,7 @@ _QUERY_SECRETS = ("token", "secret", "key", "api_key", "apikey", "access_token",
 _SCHEME = re.compile(r"\s*(?:(?:bearer|basic) +)?", re.IGNORECASE)
 _ENVELOPE_KEY = re.compile(r"""["'](?:body|body_base64|headers)["']\s*:""")
 _SHORTEST_LIKELY_TOKEN = 8
+_SHA512 = re.compile("[0-9A-Fa-f]{128}")
 
 # An envelope's body is JSON inside a JSON string, so a quote may come with backslashes. A record
 # that was cut short may lack the closing one.
@@ -122,11 +123,20 @@ class _Masking:
 
     def body(self, text: str, mask: Mask) -> str:
         own = self._own.secret_fields
-        text = _mask_fields(text, own if self._is_signed else (*self._places.fields, *own), mask)
+        text = _mask_fields(text, own, mask)
+        if not self._is_signed:
+            text = self._anyones_fields(text, mask)
         may_be_envelope = self._is_unknown and not self._is_signed
         if may_be_envelope and (self._is_unnamed or _ENVELOPE_KEY.search(text)):
             text = self._envelope(text, mask)
         return text
+
+    def _anyones_fields(self, text: str, mask: Mask) -> str:
+        # A merchant's own metadata may have a key named "hash" too.
+        text = _mask_fields(text, ("hash",), mask, only=_SHA512)
+        return _mask_fields(
+            text, tuple(name for name in self._places.fields if name != "hash"), mask
+        )
 
     def _envelope(self, text: str, mask: Mask) -> str:
         name = self._places.header.pattern
@@ -152,7 +162,7 @@ class _Masking:
         except binascii.Error:
             return encoded
         text, encoding = body_text(body)
-        hidden = _mask_fields(text, self._places.fields, mask)
+        hidden = self._anyones_fields(text, mask)
         return encoded if hidden == text else base64.b64encode(hidden.encode(encoding)).decode()
 
 
@@ -178,14 +188,20 @@ def _after_scheme(text: str, mask: Mask) -> str:
     return scheme + mask(text[len(scheme) :].strip())
 
 
-def _mask_fields(text: str, names: tuple[str, ...], mask: Mask) -> str:
+def _mask_fields(
+    text: str, names: tuple[str, ...], mask: Mask, only: re.Pattern[str] | None = None
+) -> str:
     if not any(name.rstrip("]").rpartition("[")[2] in text for name in names):
         return text
-    text = _replace_values(_json_field(names), text, lambda value: mask(_unescaped(value)))
+
+    def hiding(decode: Mask) -> Mask:
+        return lambda value: value if only and not only.fullmatch(value) else mask(decode(value))
+
+    text = _replace_values(_json_field(names), text, hiding(_unescaped))
     keys = "|".join(map(re.escape, names))
     keys = keys.replace(r"\[", r"(?:\[|%5[Bb])").replace(r"\]", r"(?:\]|%5[Dd])")
     form_field = rf"""(?:^|[&"'\s\xbf]|\\u0026)(?:{keys})=(?P<value>[^&"'\\\s]+)"""
-    return _replace_values(form_field, text, lambda value: mask(unquote_plus(value)))
+    return _replace_values(form_field, text, hiding(unquote_plus))
 
 
 def _json_field(names: Iterable[str]) -> str:

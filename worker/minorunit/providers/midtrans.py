@@ -106,7 +106,9 @@ class Midtrans(Provider):
         signed = {**body.values, "signature_key": _digest(body, account.secrets[0])}
         return replace(callback, body=sample_json(signed))
 
-    def sample_reply(self, payment: SamplePayment, account: Account) -> bytes:
+    def sample_reply(self, payment: SamplePayment, account: Account) -> bytes | None:
+        if account.options_as(ApiOptions).api_key is None:
+            return None
         return sample_json(_sample(payment, account))
 
 

@@ -130,7 +130,7 @@ class Mollie(Provider):
 
     def sample(self, payment: SamplePayment, account: Account) -> Callback:
         entity = _sample_payment(payment, account)
-        if not account.secrets and account.options_as(ApiOptions).api_key:
+        if _is_classic(account):
             return form_callback({"id": entity["id"]}, payment, account)
         event = {
             "resource": "event",
@@ -147,8 +147,12 @@ class Mollie(Provider):
         digest = _SIGNATURE.digest(account.secrets[0], callback.body)
         return with_headers(callback, {_SIGNATURE.header: f"sha256={digest}"})
 
-    def sample_reply(self, payment: SamplePayment, account: Account) -> bytes:
-        return sample_json(_sample_payment(payment, account))
+    def sample_reply(self, payment: SamplePayment, account: Account) -> bytes | None:
+        return sample_json(_sample_payment(payment, account)) if _is_classic(account) else None
+
+
+def _is_classic(account: Account) -> bool:
+    return not account.secrets and account.options_as(ApiOptions).api_key is not None
 
 
 def _classic_id(delivery: Delivery) -> str:

@@ -97,24 +97,35 @@ def _payment(delivery: Delivery, name: str, status: Status, data: Fields) -> Mov
     elif "status" in data:
         status = data.meaning("status", _CHARGE_STATUSES)
     is_capture = ".capture." in name and (status == "succeeded" or data.get("captured_amount"))
-    amount = delivery.money(data, "captured_amount" if is_capture else "amount", currency)
+    field = "captured_amount" if is_capture else "amount"
     fee, surcharge = delivery.fee(data.get("fees"), currency), None
-    if fee and 0 < fee.minor < amount.minor:
-        requested = delivery.fee(data.get("requested_amount"), currency)
-        if requested == amount - fee:
-            amount, surcharge = amount - fee, fee
+    if fee and _payer_bore_the_fee(data, field):
+        field, surcharge = "requested_amount", fee
     return Movement(
         kind="payment",
         status=status,
         movement_id=own_id,
         event_type=name,
-        amount=amount,
+        amount=delivery.money(data, field, currency),
         payment_id=data.text("reference") if _links_by_reference(delivery) else own_id,
         reference=delivery.reference(data, "reference"),
         fee=fee,
         surcharge=surcharge,
         occurred_at=iso_time(data.get("paid_at")),
     )
+
+
+def _payer_bore_the_fee(data: Fields, amount_field: str) -> bool:
+    """Compared as written, since the fee may be finer than the currency."""
+    if data.get("requested_amount") in (None, data.get(amount_field)):
+        return False
+    try:
+        paid, fee, requested = (
+            int(str(data.get(name))) for name in (amount_field, "fees", "requested_amount")
+        )
+    except ValueError:
+        return False
+    return fee > 0 and requested > 0 and paid - fee == requested
 
 
 def _refund(delivery: Delivery, name: str, status: Status, data: Fields) -> Movement:

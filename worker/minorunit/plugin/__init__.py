@@ -1,0 +1,54 @@
+"""What a provider in another package is written with."""
+
+from minorunit.contracts.callback import Callback
+from minorunit.contracts.movement import Ignored, Movement
+from minorunit.contracts.reasons import Reason, Refusal
+from minorunit.money import Money, WireUnit
+from minorunit.plugin._conformance import CONFORMANCE_CHECKS
+from minorunit.providers.kit.clear_secrets import verify_secret, verify_url_token
+from minorunit.providers.kit.delivery import Delivery
+from minorunit.providers.kit.fields import Fields
+from minorunit.providers.kit.lookup import Reply, Request, TryLater
+from minorunit.providers.kit.provider import (
+    Account,
+    Acknowledgement,
+    Authentication,
+    Options,
+    Provider,
+    Reading,
+    SamplePayment,
+)
+from minorunit.providers.kit.signatures import HeaderHmac
+from minorunit.providers.kit.times import iso_time, unix_time
+from minorunit.providers.kit.writing import form_callback, json_callback, with_reference
+
+__all__ = [
+    "CONFORMANCE_CHECKS",
+    "Account",
+    "Acknowledgement",
+    "Authentication",
+    "Callback",
+    "Delivery",
+    "Fields",
+    "HeaderHmac",
+    "Ignored",
+    "Money",
+    "Movement",
+    "Options",
+    "Provider",
+    "Reading",
+    "Reason",
+    "Refusal",
+    "Reply",
+    "Request",
+    "SamplePayment",
+    "TryLater",
+    "WireUnit",
+    "form_callback",
+    "iso_time",
+    "json_callback",
+    "unix_time",
+    "verify_secret",
+    "verify_url_token",
+    "with_reference",
+]
