@@ -21,10 +21,15 @@ from minorunit.providers.kit.clear_secrets import (
 from minorunit.providers.kit.provider import Account, Authentication
 from minorunit.providers.registry import providers
 
-_CREDENTIAL_HEADER = (
-    r"[\w-]{0,40}(?:authorization|cookie|api[-_]?key|secret|password|credentials?|jwt[\w-]{0,20}"
-    r"|(?:auth|access|security|session|refresh|id|csrf|xsrf)[-_]token)"
+_CREDENTIAL_WORDS = (
+    *("authorization", "cookie", "secret", "password", "credential", "credentials"),
+    *("apikey", "api-key", "api_key", "jwt", "jwt-assertion"),
+    *(
+        f"{each}-token"
+        for each in ("auth", "access", "security", "session", "refresh", "id", "csrf")
+    ),
 )
+_CREDENTIAL_HEADER = rf"[\w-]{{0,40}}(?:{'|'.join(_CREDENTIAL_WORDS)})"
 _URL_HEADER = re.compile(r"referer|:path|(?:.*-)?ur[il]|.*-path")
 _QUERY_SECRETS = ("token", "secret", "key", "api_key", "apikey", "access_token", "password")
 _SCHEME = re.compile(r"\s*(?:(?:bearer|basic) +)?", re.IGNORECASE)
@@ -47,6 +52,7 @@ class _Places:
 
     schemes: tuple[Authentication, ...]
     header: re.Pattern[str]
+    header_words: tuple[str, ...]
     fields: tuple[str, ...]
 
 
@@ -58,11 +64,12 @@ def masked(callback: Callback, account: Account | None) -> Callback:
     """
     masking = _Masking(callback, account)
     text, encoding = body_text(callback.body)
-    this_callback = fingerprint(masking.body(text, _keeping_masks(lambda _: BLANK)), callback.route)
+    blanked = masking.body(text, _keeping_masks(lambda _: BLANK))
+    this_callback = fingerprint(blanked, callback.route)
     mask = _keeping_masks(lambda value: mask_of(value, this_callback))
     return replace(
         callback,
-        body=masking.body(text, mask).encode(encoding),
+        body=callback.body if blanked == text else masking.body(text, mask).encode(encoding),
         headers={name: masking.header(name, text, mask) for name, text in callback.headers.items()},
         url=callback.url and masking.url(callback.url, mask),
     )
@@ -139,6 +146,18 @@ class _Masking:
         )
 
     def _envelope(self, text: str, mask: Mask) -> str:
+        # The patterns for headers are slow on a large record, which seldom has any.
+        lowered = text.lower()
+        if any(word in lowered for word in self._places.header_words):
+            text = self._envelope_headers(text, mask)
+        text = _replace_values(
+            _json_field(["url"]), text, lambda url: self.url(url.replace("\\/", "/"), mask)
+        )
+        return _replace_values(
+            _json_field(["body_base64"]), text, lambda encoded: self._base64(encoded, mask)
+        )
+
+    def _envelope_headers(self, text: str, mask: Mask) -> str:
         name = self._places.header.pattern
         # As an object, as a pair, as a name and a value, or as a line of HTTP.
         joint = rf"[:,]{_SPACE}(?:{_QUOTE}value{_QUOTE}{_SPACE}:{_SPACE})?(?:\[{_SPACE})?"
@@ -148,12 +167,7 @@ class _Masking:
             rf"""(?:^|["'\n]|\\n){name}: *+(?P<value>[^"\\\r\n]+)""",
         ):
             text = _replace_values(f"(?i){pattern}", text, lambda each: _after_scheme(each, mask))
-        text = _replace_values(
-            _json_field(["url"]), text, lambda url: self.url(url.replace("\\/", "/"), mask)
-        )
-        return _replace_values(
-            _json_field(["body_base64"]), text, lambda encoded: self._base64(encoded, mask)
-        )
+        return text
 
     def _base64(self, encoded: str, mask: Mask) -> str:
         digits = re.sub(r"\\[nr]|[^A-Za-z0-9+/]", "", encoded)
@@ -169,10 +183,11 @@ class _Masking:
 @cache
 def _places() -> _Places:
     schemes = tuple(provider.authentication for provider in providers().values())
-    headers = [re.escape(name) for each in schemes for name in each.secret_headers]
+    headers = [name for each in schemes for name in each.secret_headers]
     return _Places(
         schemes,
-        re.compile(f"(?:{'|'.join([*headers, _CREDENTIAL_HEADER])})"),
+        re.compile(f"(?:{'|'.join([*map(re.escape, headers), _CREDENTIAL_HEADER])})"),
+        (*headers, *_CREDENTIAL_WORDS),
         tuple(name for each in schemes for name in each.secret_fields),
     )
 

@@ -6,6 +6,7 @@ from minorunit.contracts.times import LATEST_MS, from_ms
 
 # As seconds this is the year 5138, and as milliseconds 1973.
 _FIRST_MILLISECONDS = 10**11
+_SECOND_MS = 1000
 
 
 def utc_offset(hours: int) -> timezone:
@@ -36,7 +37,7 @@ def unix_ms(value: object) -> int | None:
         value = int(value)
     if type(value) is not int or not 0 <= value <= LATEST_MS:
         return None
-    return value if value >= _FIRST_MILLISECONDS else value * 1000
+    return value if value >= _FIRST_MILLISECONDS else value * _SECOND_MS
 
 
 def unix_time(value: object) -> datetime | None:
