@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from minorunit.contracts.identifiers import MAX_IDENTIFIER_CHARACTERS, identifier
+from minorunit.contracts.identifiers import identifier
 from minorunit.contracts.reasons import Reason, Refusal
 from minorunit.money.errors import shown
 
@@ -33,15 +33,6 @@ class Fields:
 
     def text(self, name: str) -> str:
         """A required id, name or code. A whole number counts as its digits."""
-        value = self.values.get(name)
-        # The usual case, without the cost of two more calls.
-        if (
-            type(value) is str
-            and 0 < len(value) <= MAX_IDENTIFIER_CHARACTERS
-            and value.isprintable()
-            and " " not in value
-        ):
-            return value
         text = self.optional_text(name)
         if text is None:
             raise self.malformed(name, "is missing")
