@@ -2,12 +2,13 @@
 
 import copy
 import decimal
+import re
 from contextlib import suppress
 from decimal import Decimal
 from functools import lru_cache
 
 from babel import Locale, UnknownLocaleError
-from babel.numbers import get_currency_symbol, get_decimal_symbol
+from babel.numbers import get_currency_symbol, get_decimal_symbol, get_group_symbol
 
 from minorunit.money.currencies import EXPONENTS
 from minorunit.money.errors import MoneyError, shown
@@ -19,8 +20,15 @@ def formatted(major: Decimal, currency: str, locale: str) -> str:
     known = _known(locale)
     pattern = copy.copy(known.currency_formats["standard"])
     pattern.frac_prec = (EXPONENTS[currency], EXPONENTS[currency])
+    # Babel takes two apostrophes for quotes and drops them, so the Swiss get 1000'000.00.
+    groups = get_group_symbol(known) != "'"
     with decimal.localcontext(EXACT):
-        return str(pattern.apply(major, known, currency=currency, currency_digits=False))
+        text = pattern.apply(major, known, currency, currency_digits=False, group_separator=groups)
+    return text if groups else re.sub("[0-9]+", _with_apostrophes, text, count=1)
+
+
+def _with_apostrophes(whole: re.Match[str]) -> str:
+    return f"{int(whole[0]):,}".replace(",", "'")
 
 
 def decimal_mark(locale: str) -> DecimalMark:

@@ -10,7 +10,7 @@ DecimalMark = Literal[".", ","]
 
 _LONGEST_CHARACTERS = 100
 _MARKS: tuple[DecimalMark, ...] = (".", ",")
-_ALIKE = str.maketrans("\u2019\u02bc\u2212", "''-")
+_ALIKE = str.maketrans("\u2019\u02bc\u066c\u060c\u2e41\u066b\u2212", "'''''.-")
 _NUMBER = re.compile(r"(?:(?<![^\W\d])[.,])?[0-9](?:[0-9.,' ]*[0-9])?")
 
 
