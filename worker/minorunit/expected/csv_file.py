@@ -20,6 +20,7 @@ from minorunit.money.typed import DecimalMark
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|totaal|totale|sum|summe|gesamt|suma|somme):?", re.I)
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([0-9]+|[-+=@].*)""")
 _MANGLED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]+|[0-9]+[.,]00?|#(N/A|[A-Z/0]+[!?]|#+)", re.I)
+_NOT_A_COUNT = re.compile(r"[^\d\s.,'\u2019-]|[.,]00$")
 _TRUTHS = {
     **dict.fromkeys(("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), "true"),
     **dict.fromkeys(("falsch", "faux", "falso", "onwaar"), "false"),
@@ -76,8 +77,12 @@ def _number_cells(cells: Mapping[str, str]) -> dict[str, tuple[str, int]]:
     """Each number without its currency symbol, and how many decimals its unit has."""
     currency = currency_code(cells.get("currency"))
     decimals = {"amount": EXPONENTS[currency], "amount_minor": 0, "fx_rate": GROUP_DIGITS}
-    if not cells.get("amount_minor", "0")[0].isdecimal() and cells["amount_minor"][0] != "-":
-        raise MoneyError(f"amount_minor {shown(cells['amount_minor'])} is not a whole number")
+    # With a currency symbol or with cents, it is in major units and under the wrong heading.
+    if _NOT_A_COUNT.search(cells.get("amount_minor", "")):
+        raise MoneyError(
+            f"amount_minor {shown(cells['amount_minor'])} is not a count of minor units; "
+            "for major units say --column amount=HEADING"
+        )
     return {
         column: (bare_number(cells[column], currency), count)
         for column, count in decimals.items()

@@ -1,0 +1,130 @@
+import pytest
+
+from minorunit.expected.files import CsvOptions, ExpectedFileError, read_expected_file
+
+HEADER = "reference,currency,amount\n"
+SEMICOLONS = HEADER.replace(",", ";")
+CLEAN = HEADER + "007,EUR,1234.56\nb,KWD,5.995\nc,XOF,5000\n"
+ORDERS = {"007": "1234.56 EUR", "b": "5.995 KWD", "c": "5000 XOF"}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "orders"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_expected_file(path, CsvOptions(**options))
+
+    return read
+
+
+def amounts(records):
+    return {each.reference: str(each.amount) for each in records}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(each) for each in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32")),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", " , "),
+        CLEAN.replace("\n", ",,\n\n,,\n"),
+        "Orders, March; all\n\n" + CLEAN,
+        CLEAN + "\ufeff" + CLEAN,
+        CLEAN + "Total,,12240.555\n",
+        CLEAN + "TOTAL:,XOF,5000\n",
+        "sep=;\nREFERENCE; Currency ;Amount\n007;eur;1.234,56\nb;kwd;5,995\nc;xof;5.000\n",
+        (SEMICOLONS + "007;EUR;1\xa0234,56 €\nb;KWD;5,995\nc;XOF;5 000\n").encode("cp1252"),
+        HEADER + '"=""007""",EUR,"€1,234.56"\nb,KWD,5.995\nc,XOF,"5,000"\n',
+        'Amount Minor,note,Currency,Reference\n123456,"a,\nb",EUR,\'007\n5995,,KWD,b\n5000,,XOF,c',
+        "reference;currency;amount_minor\n007;EUR;123.456\nb;KWD;5.995\nc;XOF;5.000\n",
+        CLEAN.replace("amount", "amount,note").replace("5000", "5000,Café").encode("cp850"),
+        (
+            '\n{"reference": "007", "amount": 1, "currency": "EUR"}\r\n\r\n'
+            '{"reference": "007", "amount": 1234.56, "currency": "eur"}\r\n'
+            '{"reference": "b", "amount_minor": 5995, "currency": "KWD", "note": "\u2028"}\r\n'
+            '{"reference": "c", "amount": "5000", "currency": "XOF"}'
+        ).encode("utf-16"),
+    ],
+    ids=lambda _: "",
+)
+def test_an_ordinary_file_gives_the_same_as_a_clean_one(read, content):
+    assert amounts(read(content)) == ORDERS
+
+
+@pytest.mark.parametrize(
+    ("content", "line", "words"),
+    [
+        (
+            SEMICOLONS + "a;KWD;1,234",
+            2,
+            "1234 (--decimal-mark point) or 1.234 (--decimal-mark comma)",
+        ),
+        (CLEAN + 'd,KWD,"1,234"', 5, "--decimal-mark"),
+        (CLEAN + "d,XOF,5.000", 5, "--decimal-mark"),
+        (CLEAN + "d,USD,1.005", 5, "--decimal-mark"),
+        (SEMICOLONS + "a;XOF;5,000", 2, "--decimal-mark"),
+        (SEMICOLONS + "a;USD;1.5\nb;USD;1,5\nc;KWD;1,234", 4, "--decimal-mark"),
+        (CLEAN + "d,USD,49,99", 5, "more cells than the header"),
+        ("reference,currency,amount,note\na,USD,49,99,", 2, "more cells than the header"),
+        (CLEAN + "b,KWD,6", 5, "differs from its row on line 3"),
+        (CLEAN + "1.23E+11,USD,1", 5, "spreadsheet"),
+        (CLEAN + "1001.0,USD,1", 5, "spreadsheet"),
+        (CLEAN + "#N/A,USD,1", 5, "spreadsheet"),
+        (CLEAN + "d,USD,1.23E+11", 5, "not an amount"),
+        (CLEAN + "d,USD,€5", 5, "not an amount in USD"),
+        (CLEAN + "d,USD,-5", 5, "negative"),
+        (CLEAN + "d,USD,", 5, "missing"),
+        (CLEAN + ",USD,5", 5, "reference is empty"),
+        (CLEAN + "d,ZZZ,5", 5, "ISO 4217"),
+        (CLEAN + "Total,XOF,7", 5, "not the sum"),
+        (CLEAN + 'd,USD,"5\ne,USD,6\n', 5, "never closed"),
+        ("reference,currency,amount_minor\na,USD,49.99", 2, "2 decimals"),
+        ("reference,currency,amount_minor\na,USD,50 USD", 2, "amount_minor"),
+        ("reference,currency,amount_minor\na,USD,50.00", 2, "amount_minor"),
+        ("Title\nOrder,currency,amount\na,USD,1", 2, "--column reference=HEADING"),
+        ("reference,currency,amount,Amount\na,USD,1,2", 1, "two columns"),
+        ((HEADER + "é,USD,1").encode("cp1252"), 2, "--encoding"),
+        (HEADER.strip() + ",fx_captured_at\na,USD,1,46082", 2, "fx_captured_at"),
+        ('{"reference": "a", "amount": 1, "currency": "USD"}\n\n{', 3, "not JSON"),
+        ('[\n {"reference": "a"}]', None, "one record a line"),
+        (b"PK\x03\x04", None, "save the sheet as CSV"),
+        (CLEAN.encode("utf-16")[:-1], 4, "not utf-16-le"),
+    ],
+    ids=lambda each: each if isinstance(each, str) and "\n" not in each else "",
+)
+def test_a_doubtful_file_is_refused_with_the_line_and_the_cause(read, content, line, words):
+    with pytest.raises(ExpectedFileError) as raised:
+        read(content)
+    (problem,) = raised.value.problems
+    assert problem.line == line
+    assert words in problem.message
+
+
+def test_every_error_is_listed(read):
+    with pytest.raises(ExpectedFileError) as raised:
+        read(HEADER + "a,USD,x\n" * 60 + "b,USD,1,2")
+    assert [each.line for each in raised.value.problems] == list(range(2, 63))
+    assert raised.value.lines()[-1].endswith("and 11 more")
+
+
+def test_the_flags_settle_it(read):
+    text = "Заказ;currency;Итого;amount_minor\nж;KWD;1,234;9".encode("cp1251")
+    options = {"columns": {"reference": "заказ", "amount": "Итого"}, "encoding": "cp1251"}
+    assert amounts(read(text, decimal_mark=",", **options)) == {"ж": "1.234 KWD"}
+    assert amounts(read(text, decimal_mark=".", **options)) == {"ж": "1234.000 KWD"}
+    with pytest.raises(ExpectedFileError, match="not a text encoding"):
+        read(text, encoding="hex")
+
+
+def test_the_optional_columns(read):
+    first, second = read(
+        "reference;currency;amount;kind;provider_payment_id;allow_partial;"
+        "fx_currency;fx_rate;fx_source;fx_captured_at\n"
+        "a;USD;9,99;Payout;po_1;WAHR;jpy;149,320;ecb;2026-03-01 09:30:00+00:00\nb;USD;1\n"
+    )
+    assert (first.kind, first.provider_payment_id, first.allow_partial) == ("payout", "po_1", True)
+    assert (first.fx.currency, first.fx.rate, first.fx.source) == ("JPY", "149.320", "ecb")
+    assert second.to_json() == {"reference": "b", "amount_minor": 100, "currency": "USD"}
