@@ -1,0 +1,1 @@
+"""Generates schemas/ from the models: `python -m tools.schemas`."""
