@@ -70,7 +70,9 @@ def normalize(
         # Before any output, so that a mistyped name leaves no half result.
         if str(path) != "-" and (not path.exists() or path.is_dir()):
             raise WrongUsage(f"cannot read {path}: there is no such file")
-    expected = expected_path and load_expected(expected_path, columns, decimal_mark, encoding)
+    expected = None
+    if expected_path:
+        expected = load_expected(expected_path, columns, decimal_mark, encoding)
     if provider or account:
         callbacks = _bodies(files, Callback(b"", 0, {}, account, provider, route=_route(route)))
     else:

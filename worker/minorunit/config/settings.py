@@ -169,7 +169,7 @@ class LookupSettings(Section):
 class LimitSettings(Section):
     max_body_bytes: int = Field(default=512 * 1024, ge=1, le=16 * 1024 * 1024)
     """A larger body is `too_large`."""
-    max_batch_records: int = Field(default=2000, ge=1, le=10_000)
+    max_batch_records: int = Field(default=1000, ge=1, le=10_000)
     """The most records that one transaction takes. A batch never waits to fill."""
 
 

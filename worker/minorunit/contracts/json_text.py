@@ -15,11 +15,13 @@ MAX_DEPTH = 64
 _STRING = re.compile(rb'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
 _INTEGER_DIGITS = 100
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+_WRITING = orjson.OPT_UTC_Z | orjson.OPT_APPEND_NEWLINE
 
 
 def parse_json(text: bytes, *, exact: bool = False, what: str = "the body") -> Any:
     """With `exact`, fractions come back as `Decimal`; it is slower, so ask only on `DigitsLost`."""
-    if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    if text.startswith(_UTF16_MARKS):
         text = _from_utf16(text, what)
     text = text.removeprefix(codecs.BOM_UTF8)
     if _nested_too_deep(text):
@@ -48,7 +50,8 @@ def _from_utf16(text: bytes, what: str) -> bytes:
 
 
 def _nested_too_deep(text: bytes) -> bool:
-    if len(text.translate(None, _NOT_BRACKETS)) <= 2 * MAX_DEPTH:
+    # Most bodies have too few brackets to matter. `replace` finds them faster than `count` does.
+    if len(text) - len(text.replace(b"{", b"").replace(b"[", b"")) <= MAX_DEPTH:
         return False
     depth = 0
     for bracket in _STRING.sub(b"", text).translate(None, _NOT_BRACKETS):
@@ -74,4 +77,5 @@ def _explained(text: bytes, error: orjson.JSONDecodeError, what: str) -> Refusal
 
 def json_bytes(value: object) -> bytes:
     """A record as we write it: compact, on one line, with times ending in Z."""
-    return orjson.dumps(value, option=orjson.OPT_UTC_Z)
+    # orjson's result keeps its whole 8 KiB buffer. Cutting the newline off makes a snug copy.
+    return orjson.dumps(value, option=_WRITING)[:-1]

@@ -24,6 +24,7 @@ from minorunit.pipeline.intake import add_expected_record
 from minorunit.pipeline.letters import index_row, with_counted
 from minorunit.pipeline.pipeline import Pipeline
 from minorunit.pipeline.rows import log_entry
+from minorunit.pipeline.tallies import tally_key
 from minorunit.pipeline.work import Batch, InputRecord
 from minorunit.rules import restore
 from minorunit.rules.state import Book
@@ -125,10 +126,11 @@ async def _restore_events(events: list[tuple[Event, InputRecord]], connection: C
     for event, record in events:
         if restore.restore_event(changes.book, event):
             received_at_ms = to_ms(event.received_at)
-            entry = log_entry(event.model_dump(), record.value or b"", record.timestamp)
-            changes.events.append((received_at_ms, entry))
-            changes.tally(received_at_ms, event.provider, "received", "")
-            changes.tally(received_at_ms, event.provider, "event", "")
+            entry = log_entry(
+                event.model_dump(), record.value or b"", received_at_ms, record.timestamp
+            )
+            changes.events.append(entry)
+            _tally(changes, received_at_ms, event.provider, "event")
     await session.save(changes)
     resolved = [event.dead_letter_id for event, _ in events if event.dead_letter_id]
     await rebuilding.note_resolved(connection, resolved, changes.now_ms)
@@ -157,10 +159,13 @@ async def _restore_letters(letters: list[DeadLetter], connection: Connection) ->
         counted = before.counted if before else "{}"
         row.counted = with_counted(counted, source.topic, source.partition, source.offset)
         if before is None and row.state == "open" and row.reason != "invalid_expected":
-            changes.tally(row.received_at_ms, row.provider or "", "received", "")
-            changes.tally(row.received_at_ms, row.provider or "", "dead_letter", "")
+            _tally(changes, row.received_at_ms, row.provider, "dead_letter")
         rows[row.id] = changes.changed_letters[row.id] = row
     await session.save(changes)
+
+
+def _tally(changes: Changes, received_at_ms: int, provider: str | None, outcome: str) -> None:
+    changes.tallies.update(tally_key(received_at_ms, provider, e) for e in ("received", outcome))
 
 
 async def _hand_over(

@@ -5,11 +5,14 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Protocol
 
-from minorunit.pipeline.rows import TALLY_BUCKET_MS, AuditEntry, Letter, Waiting
+from minorunit.pipeline.rows import AuditEntry, Letter, Waiting
 from minorunit.pipeline.work import Job
 from minorunit.rules.state import Book, OrderState, PaymentState
 
 OutcomeName = Literal["event", "duplicate", "ignored", "dead_letter", "waiting"]
+
+TallyKey = tuple[int, str, str, str]
+"""A time of receipt, a provider, an outcome or `received`, and for `ignored` the type."""
 
 
 class Outgoing(NamedTuple):
@@ -42,21 +45,14 @@ class Changes:
     now_ms: int
     outcomes: list[Outcome] = field(default_factory=list)
     outgoing: list[Outgoing] = field(default_factory=list)
-    events: list[tuple[int, tuple[Any, ...]]] = field(default_factory=list)
-    """When each event's callback was received, and its log entry."""
+    events: list[tuple[Any, ...]] = field(default_factory=list)
+    """Each event's log entry."""
     waiting: dict[str, Waiting] = field(default_factory=dict)
     new_letters: dict[str, Letter] = field(default_factory=dict)
     changed_letters: dict[str, Letter] = field(default_factory=dict)
     letter_records: dict[str, bytes] = field(default_factory=dict)
     audit: list[AuditEntry] = field(default_factory=list)
-    tallies: Counter[tuple[int, str, str, str]] = field(default_factory=Counter)
-    """Counts by time of receipt, provider, outcome (or `received`) and detail."""
-
-    def tally(
-        self, received_at_ms: int, provider: str, name: str, detail: str, by: int = 1
-    ) -> None:
-        bucket_ms = received_at_ms - received_at_ms % TALLY_BUCKET_MS
-        self.tallies[bucket_ms, provider, name, detail] += by
+    tallies: Counter[TallyKey] = field(default_factory=Counter)
 
 
 class Memory(Protocol):

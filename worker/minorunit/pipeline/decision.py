@@ -156,7 +156,7 @@ class Decision:
         changes.outgoing.append(
             Outgoing("events", key, value, event_id, claim.type, account, time, trace)
         )
-        changes.events.append((claim.received_at_ms, log_entry(event, value, changes.now_ms)))
+        changes.events.append(log_entry(event, value, claim.received_at_ms, changes.now_ms))
         changes.outcomes.append(Outcome("event", job, claim.type, event_id, value))
         if item.letter_id:
             self.letter_steps.append(Resolution(item.letter_id, "event"))

@@ -22,10 +22,10 @@ class Intake:
         headers: dict[str, str] = {}
         for name, value in record.headers:
             if value is not None:
-                name, text = name.lower(), value.decode(errors="replace")
-                known = headers.setdefault(name, text)
-                if known != text:
-                    headers[name] = f"{known},{text}"
+                name, text = name.lower(), value.decode("utf-8", "replace")
+                if name in headers and headers[name] != text:
+                    text = f"{headers[name]},{text}"
+                headers[name] = text
         time_ms = record.timestamp if 0 <= record.timestamp <= LATEST_MS else now_ms
         callback = Callback(record.value or b"", time_ms, headers)
         return self.job(callback, (record.topic, record.partition, record.offset))

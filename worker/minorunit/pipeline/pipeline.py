@@ -12,6 +12,7 @@ from minorunit.pipeline.intake import Intake
 from minorunit.pipeline.letters import Failure, LetterBook, Resolution
 from minorunit.pipeline.reader import Lookups, read_jobs
 from minorunit.pipeline.rows import Letter
+from minorunit.pipeline.tallies import tally_batch
 from minorunit.pipeline.waits import Patience
 from minorunit.pipeline.work import Batch, Job
 from minorunit.rules import expectations, references
@@ -87,7 +88,7 @@ class Pipeline:
         steps = decision.letter_steps + _finished_replays(jobs, decision.letter_steps)
         if steps or batch.replay_requests:
             await _apply_to_letters(steps, batch, session, changes, record_limit_bytes)
-        _tally(jobs, changes)
+        changes.tallies = tally_batch(jobs, changes.outcomes)
         await session.save(changes)
         return changes
 
@@ -110,7 +111,10 @@ async def _load_book(batch: Batch, items: list[Item], session: Session) -> Book:
     order_references: set[str] = set()
     for item in items:
         if claim := item.claim:
-            keys.update((claim.movement_key, claim.payment_key), references.lead_keys(claim))
+            keys.add(claim.movement_key)
+            keys.add(claim.payment_key)
+            if not claim.is_firm:
+                keys.update(references.lead_keys(claim))
             if claim.movement.reference:
                 order_references.add(claim.movement.reference)
     order_references.update(reference for reference, _, _ in batch.expected)
@@ -200,19 +204,3 @@ async def _apply_to_letters(
             letters.resolve(step)
     for letter_id, actor in batch.replay_requests:
         letters.request_replay(letter_id, actor)
-
-
-def _tally(jobs: list[Job], changes: Changes) -> None:
-    """Counts what came in apart from what became of it, so that a reconciliation can compare."""
-    for job in jobs:
-        provider = job.account.provider.name if job.account else ""
-        counted_before = job.waiting is not None or job.replay is not None
-        if job.is_callback and (new := len(job.reads or (None,)) - counted_before):
-            changes.tally(job.callback.received_at_ms, provider, "received", "", new)
-        if letter := job.replay:
-            changes.tally(letter.received_at_ms, letter.provider or "", "dead_letter", "", -1)
-    for name, job, detail, _, _ in changes.outcomes:
-        if job.is_callback and name != "waiting":
-            provider = job.account.provider.name if job.account else ""
-            by_type = detail if name == "ignored" else ""
-            changes.tally(job.callback.received_at_ms, provider, name, by_type)

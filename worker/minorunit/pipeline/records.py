@@ -35,7 +35,7 @@ def event_record(
     approval: dict[str, Any] | None,
 ) -> dict[str, Any]:
     movement, check = claim.movement, published.check
-    received_at = rfc3339(from_ms(claim.received_at_ms))
+    received_at = from_ms(claim.received_at_ms)
     topic, partition, offset = job.source
     return {
         "schema_version": SCHEMA_VERSION,
@@ -69,7 +69,7 @@ def event_record(
         "sequence": published.sequence,
         "verified": read.verified,
         "livemode": movement.livemode,
-        "occurred_at": rfc3339(movement.occurred_at) if movement.occurred_at else received_at,
+        "occurred_at": rfc3339(movement.occurred_at or received_at),
         "received_at": received_at,
         "source": {"topic": topic, "partition": partition, "offset": offset},
     }
@@ -86,7 +86,7 @@ def dead_letter_record(
         "message": printable(refused.message, _MESSAGE_CHARACTERS),
         "hint": HINTS[refused.reason],
         "attempts": 1,
-        "provider": job.account.provider.name if job.account else None,
+        "provider": job.provider,
         "account": job.account.name if job.account else None,
         # A replay that fails before it is read again must not forget that it once verified.
         "verified": read.verified or job.verified,

@@ -70,6 +70,7 @@ class AuditEntry(NamedTuple):
 class LoggedEvent(NamedTuple):
     """Enough of an event for a reconciliation and for a payment's story."""
 
+    received_at_ms: int
     id: str
     type: str
     provider: str
@@ -87,10 +88,13 @@ class LoggedEvent(NamedTuple):
     checksum: int
 
 
-def log_entry(event: dict[str, Any], record: bytes, published_at_ms: int) -> tuple[Any, ...]:
+def log_entry(
+    event: dict[str, Any], record: bytes, received_at_ms: int, published_at_ms: int
+) -> tuple[Any, ...]:
     """A `LoggedEvent`'s fields, in order. Amounts are their minor units and currency."""
     amount, fee, totals = event["amount"], event["fee"], event["totals"]
     return (
+        received_at_ms,
         event["id"],
         event["type"],
         event["provider"],

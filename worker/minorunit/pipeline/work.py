@@ -50,6 +50,10 @@ class Job:
     is_callback: bool = True
     """False for an invalid expected record, which is dead-lettered the same way."""
 
+    @property
+    def provider(self) -> str | None:
+        return self.account.provider.name if self.account else None
+
 
 @dataclass(slots=True)
 class Batch:

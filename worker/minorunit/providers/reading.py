@@ -11,6 +11,8 @@ from minorunit.providers.kit.delivery import Delivery
 from minorunit.providers.kit.lookup import LookupNeeded, Reply, Request, TryLater
 from minorunit.providers.kit.provider import Account, Reading
 
+_MOST_KEY_BYTES = 2400
+_KINDS = ("payment", "refund", "payout", "dispute")
 _DISPUTE_STATUSES = ("opened", "won", "lost")
 _OTHER_STATUSES = ("succeeded", "pending", "authorized", "failed", "canceled")
 
@@ -99,8 +101,19 @@ def _vetted(reading: Reading, account: Account) -> Reading:
             raise TypeError("normalize returned neither a Movement, Ignored nor a Refusal")
         return reading
     statuses = _DISPUTE_STATUSES if reading.kind == "dispute" else _OTHER_STATUSES
-    if reading.status not in statuses or not reading.movement_id:
-        raise TypeError("the movement has no id, or a status that its kind cannot have")
+    if reading.status not in statuses or reading.kind not in _KINDS or not reading.movement_id:
+        raise TypeError("the movement has no id, or a kind or a status that it cannot have")
+    # These become keys in the store, where a NUL or a very long one would fail the whole batch.
+    keys = "".join(
+        (
+            reading.movement_id,
+            reading.payment_id or "",
+            reading.reference or "",
+            *reading.related_ids,
+        )
+    )
+    if "\0" in keys or len(keys.encode()) > _MOST_KEY_BYTES:
+        return Refusal(Reason.MALFORMED, "its ids are too long, or hold a NUL character")
     if reading.livemode is not None and account.mode != "any":
         mode = "live" if reading.livemode else "test"
         if mode != account.mode:

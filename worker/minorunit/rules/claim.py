@@ -31,6 +31,7 @@ class Claim:
     __slots__ = (
         "account",
         "approved",
+        "is_firm",
         "may_wait",
         "movement",
         "movement_id",
@@ -50,6 +51,8 @@ class Claim:
         """The amount that an operator saw and let by."""
         self.reference: str | None = None
         """Set by `judge`."""
+        self.is_firm = bool(movement.reference) and not movement.weak_reference
+        """Whether it has a reference of its own that can be trusted."""
         self.type = f"{movement.kind}.{movement.status}"
         self.movement_id = (
             running_total_id(movement) if movement.refunded_total else movement.movement_id
@@ -69,7 +72,7 @@ def document_keys(
 ) -> tuple[str, str]:
     """The movement's own document and its payment's. With no payment id they are one."""
     own = payment_key(account, kind, movement_id)
-    if payment_id is None:
+    if payment_id is None or (payment_id == movement_id and kind == "payment"):
         return own, own
     return own, payment_key(account, "payout" if kind == "payout" else "payment", payment_id)
 

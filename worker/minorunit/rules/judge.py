@@ -225,4 +225,4 @@ def _totals_to_report(ledger: Ledger, amount: Money | None) -> list[int] | tuple
         return _NO_TOTALS
     if len(totals) > 1 and amount and any(totals.get(amount.currency, ())):
         return totals[amount.currency]
-    return next((each for each in totals.values() if any(each)), _NO_TOTALS)
+    return next(filter(any, totals.values()), _NO_TOTALS)

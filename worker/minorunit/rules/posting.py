@@ -19,9 +19,9 @@ def move_money(
     book: Book, payment_key: str, reference: str | None, account: str, kind: str, change: Money
 ) -> None:
     """Counts it on the payment and on the payment's order."""
-    if reference:
-        attach(book, payment_key, reference, account)
     payment = book.edit_payment(payment_key)
+    if reference and reference != payment.get("reference"):
+        attach(book, payment_key, reference, account)
     which = TOTAL_OF_KIND[kind]
     add_to_total(payment, change.currency, which, change.minor)
     book.wake(payment)
@@ -34,10 +34,11 @@ def move_money(
 
 
 def note_event(ledger: Ledger, sequence: int, received_at_ms: int) -> None:
-    ledger["sequence"] = max(sequence, ledger.get("sequence", 0))
-    history = ledger.setdefault("history", [])
-    history.append(received_at_ms)
-    del history[:-_HISTORY_LENGTH]
+    if "sequence" in ledger:
+        ledger["sequence"] = max(sequence, ledger["sequence"])
+        ledger["history"] = [*ledger["history"][1 - _HISTORY_LENGTH :], received_at_ms]
+    else:
+        ledger["sequence"], ledger["history"] = sequence, [received_at_ms]
 
 
 def held_dead_letter(claim: Claim, book: Book) -> str | None:

@@ -16,16 +16,16 @@ from minorunit.rules.state import (
 def provider_ids(claim: Claim) -> list[str]:
     """The ids that could lead to the reference, for a callback without a firm one."""
     movement = claim.movement
-    if movement.reference and not movement.weak_reference:
+    if claim.is_firm:
         return []
     return [movement.payment_id or movement.movement_id, *movement.related_ids]
 
 
 def lead_keys(claim: Claim) -> list[str]:
     """The documents, besides its own two, in which the claim's reference may be found."""
-    ids = provider_ids(claim)
-    if not ids:
+    if claim.is_firm:
         return []
+    ids = provider_ids(claim)
     related = [payment_key(claim.account.name, "payment", each) for each in ids[1:]]
     return [*map(link_key, ids), *related]
 
@@ -34,11 +34,9 @@ def candidates(claim: Claim, book: Book) -> list[str]:
     """The references that it could have, the likeliest first."""
     movement, payment = claim.movement, book.payment(claim.payment_key)
     own, known = movement.reference, payment.get("reference")
-    if own and not movement.weak_reference and known is None:
-        return [own]
     if known and _holds_money(payment):
         return [known]
-    if own and not movement.weak_reference:
+    if claim.is_firm:
         found = [known, own] if _follows_a_payment(claim) else [own, known]
     else:
         found = [known, *(book.payment(key).get("reference") for key in lead_keys(claim))]
@@ -49,6 +47,12 @@ def candidates(claim: Claim, book: Book) -> list[str]:
 
 def resolve(claim: Claim, book: Book) -> str | None:
     """The claim's reference. What it teaches is remembered, whatever becomes of the claim."""
+    movement = claim.movement
+    if claim.is_firm and claim.payment_key not in book.payments:
+        # By far the commonest case: the first word of a payment, with its reference.
+        assert movement.reference is not None
+        book.edit_payment(claim.payment_key)["reference"] = movement.reference
+        return movement.reference
     found = candidates(claim, book)
     if not found:
         return None
@@ -57,7 +61,6 @@ def resolve(claim: Claim, book: Book) -> str | None:
             break
     else:
         reference = found[0]
-    movement = claim.movement
     only_its_own = (
         movement.weak_reference and reference == movement.reference and _follows_a_payment(claim)
     )

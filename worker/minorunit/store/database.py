@@ -47,6 +47,10 @@ class Connection(Protocol):
 
     async def insert(self, table: Table, rows: Sequence[Row], on_conflict: str = "") -> None: ...
 
+    async def log_events(self, entries: Sequence[Row]) -> None:
+        """Each starts with its callback's time of receipt."""
+        ...
+
     async def documents(self, table: Table, keys: Collection[str]) -> dict[str, Any]:
         """In a writing transaction the keys are locked, also those that have no row yet."""
         ...

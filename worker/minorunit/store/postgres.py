@@ -116,6 +116,13 @@ class _Connection:
                 *zip(*rows, strict=True),
             )
 
+    async def log_events(self, entries: Sequence[Row]) -> None:
+        await self._raw.execute(
+            "INSERT INTO events (received_at_ms, entry) "
+            "SELECT (value ->> 0)::bigint, value::text FROM json_array_elements($1)",
+            orjson.dumps(entries).decode(),
+        )
+
     async def documents(self, table: Table, keys: Collection[str]) -> dict[str, Any]:
         if not keys:
             return {}
@@ -139,8 +146,13 @@ class _Connection:
         return found
 
     async def save_documents(self, table: Table, documents: dict[str, Any], day: int) -> None:
-        rows = [(key, orjson.dumps(documents[key]).decode(), day) for key in sorted(documents)]
-        await self.insert(table, rows, table.or_replace)
+        if documents:
+            await self._raw.execute(
+                f"INSERT INTO {table.name} ({table.column_list}) "
+                f"SELECT key, value::text, $2 FROM json_each($1) {table.or_replace}",
+                orjson.dumps(documents).decode(),
+                day,
+            )
         self._placeholders.get(table.name, set()).difference_update(documents)
 
     async def drop_placeholders(self) -> None:

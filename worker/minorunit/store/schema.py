@@ -80,7 +80,6 @@ def _table_of(name: str, row_type: Any) -> Table:
 
 PAYMENTS = Table("payments", {"key": "text", "state": "text", "touched_day": "bigint"})
 ORDERS = Table("orders", PAYMENTS.columns)
-EVENTS = Table("events", {"received_at_ms": "bigint", "entry": "text"})
 WAITING = _table_of("waiting", Waiting)
 LETTERS = _table_of("dead_letters", Letter)
 LETTER_RECORDS = Table("dead_letter_records", {"id": "text", "record": "text"})
@@ -150,7 +149,7 @@ async def _table_names(connection: Connection, dialect: str) -> set[str]:
 
 
 async def _refuse_to_share(connection: Connection, dialect: str) -> None:
-    ours = {PAYMENTS.name, ORDERS.name, EVENTS.name, WAITING.name, LETTERS.name, AUDIT.name}
+    ours = {PAYMENTS.name, ORDERS.name, "events", WAITING.name, LETTERS.name, AUDIT.name}
     if taken := ours & await _table_names(connection, dialect):
         raise StoreError(
             f"the database already has a table named {min(taken)}; "

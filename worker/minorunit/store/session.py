@@ -4,8 +4,6 @@ from collections.abc import Collection, Iterable
 from operator import attrgetter
 from typing import Any
 
-import orjson
-
 from minorunit.contracts.times import DAY_MS
 from minorunit.pipeline.changes import Changes
 from minorunit.pipeline.rows import Letter, Waiting
@@ -63,8 +61,8 @@ class StoreSession:
         connection, book, day = self.connection, changes.book, changes.now_ms // DAY_MS
         await connection.save_documents(schema.PAYMENTS, book.changed_payments, day)
         await connection.save_documents(schema.ORDERS, book.changed_orders, day)
-        events = [(time_ms, orjson.dumps(entry).decode()) for time_ms, entry in changes.events]
-        await connection.insert(schema.EVENTS, events)
+        if changes.events:
+            await connection.log_events(changes.events)
 
         if book.woken:
             # One that is on the retry topic already will see this change when it gets here.

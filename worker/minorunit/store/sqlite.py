@@ -89,6 +89,13 @@ class _Connection:
         if rows:
             await self._run(work)
 
+    async def log_events(self, entries: Sequence[Row]) -> None:
+        await self.fetch(
+            "INSERT INTO events (received_at_ms, entry) "
+            "SELECT json_extract(value, '$[0]'), value FROM json_each($1)",
+            list(entries),
+        )
+
     async def documents(self, table: Table, keys: Collection[str]) -> dict[str, Any]:
         if not keys:
             return {}
@@ -101,8 +108,13 @@ class _Connection:
         return found
 
     async def save_documents(self, table: Table, documents: dict[str, Any], day: int) -> None:
-        rows = [(key, orjson.dumps(documents[key]).decode(), day) for key in sorted(documents)]
-        await self.insert(table, rows, table.or_replace)
+        if documents:
+            await self.fetch(
+                f"INSERT INTO {table.name} ({table.column_list}) "
+                f"SELECT key, value, $2 FROM json_each($1) WHERE true {table.or_replace}",
+                orjson.dumps({key: documents[key] for key in sorted(documents)}).decode(),
+                day,
+            )
 
     async def close(self) -> None:
         if self._opened:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from minorunit.contracts.identifiers import identifier
+from minorunit.contracts.identifiers import MAX_IDENTIFIER_CHARACTERS, identifier
 from minorunit.contracts.reasons import Reason, Refusal
 from minorunit.money.errors import shown
 
@@ -33,6 +33,9 @@ class Fields:
 
     def text(self, name: str) -> str:
         """A required id, name or code. A whole number counts as its digits."""
+        value = self.values.get(name)
+        if type(value) is str and value.isidentifier() and len(value) <= MAX_IDENTIFIER_CHARACTERS:
+            return value
         text = self.optional_text(name)
         if text is None:
             raise self.malformed(name, "is missing")
@@ -80,9 +83,9 @@ class Fields:
             raise Refusal(Reason.UNSUPPORTED, message) from None
 
     def child(self, name: str) -> "Fields":
-        value = self.require(name)
+        value = self.values.get(name)
         if not isinstance(value, dict):
-            raise self.malformed(name, f"must be an object, not {shown(value)}")
+            raise self.malformed(name, f"must be an object, not {shown(self.require(name))}")
         return Fields(value, f"{self.path}{name}.")
 
     def optional_child(self, name: str) -> "Fields":
