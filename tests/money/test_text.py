@@ -45,6 +45,7 @@ def test_format(amount, locale, text):
         ("₹12,34,567.00", "INR", None, 123456700),
         ("₦500", "NGN", None, 50000),
         ("1.234.567", "JPY", None, 1234567),
+        ("\uff11\uff0e\uff15", "USD", None, 150),
         ("0,125", "KWD", None, 125),
         ("1,234", "KWD", "en_US", 1234000),
         ("1,234", "KWD", "de_DE", 1234),

@@ -12,6 +12,9 @@ __all__ = ["CsvOptions", "ExpectedFileError", "read_expected_file"]
 
 _NO_OPTIONS = CsvOptions()
 
+# Nothing at all, or an object on the first line or just below a stray one.
+_JSON_LINES = re.compile(r'\s*+(\Z|\{|.*\n\s*\{")')
+
 
 def read_expected_file(path: Path, options: CsvOptions = _NO_OPTIONS) -> list[Expected]:
     """One record for each reference, or `ExpectedFileError` with all that is wrong."""
@@ -20,7 +23,7 @@ def read_expected_file(path: Path, options: CsvOptions = _NO_OPTIONS) -> list[Ex
     if re.match(r"\s*(\[\s*[{\]]|\{\s*\n)", file.text):
         message = "this is a JSON document, not one record a line; `jq -c` can convert it"
         raise ExpectedFileError(path, [Problem(None, message)])
-    is_json_lines = re.match(r"\s*(\{|\Z)", file.text)
+    is_json_lines = _JSON_LINES.match(file.text)
     found = _read_json_lines(file, problems) if is_json_lines else read_csv(file, options, problems)
     if problems:
         raise ExpectedFileError(path, problems)
@@ -38,7 +41,10 @@ def _read_json_lines(file: FileText, problems: list[Problem]) -> list[Expected]:
             source = expected.fx.source if expected.fx else None
             file.require_certain(expected.reference, expected.provider_payment_id, source)
         except (Refusal, ValueError) as error:
-            problems.append(Problem(number, str(error).replace("(line 1, ", "(")))
+            message = str(error).replace("(line 1, ", "(")
+            if file.is_guessed and isinstance(error, Refusal) and not line.isascii():
+                message += "; the file is not UTF-8, so it may need --encoding"
+            problems.append(Problem(number, message))
         else:
             found[expected.reference] = expected
     return list(found.values())

@@ -10,7 +10,7 @@ DecimalMark = Literal[".", ","]
 
 _LONGEST_CHARACTERS = 100
 _MARKS: tuple[DecimalMark, ...] = (".", ",")
-_ALIKE = str.maketrans("\u2019\u02bc\u066c\u060c\u2e41\u066b\u2212", "'''''.-")
+_ALIKE = str.maketrans("\u2019\u02bc\u066c\u060c\u2e41\u066b\u2212\uff0e\uff0c", "'''''.-.,")
 _NUMBER = re.compile(r"(?:(?<![^\W\d])[.,])?[0-9](?:[0-9.,' ]*[0-9])?")
 
 
@@ -27,6 +27,9 @@ _WITH_MARK = {".": _pattern(".", ",' "), ",": _pattern(",", ".' ")}
 def split_number(text: str) -> tuple[str, str]:
     """The signed number, and the symbol or code that stands before or after it."""
     tidy = tidied(text) if len(text) <= _LONGEST_CHARACTERS else ""
+    if re.search("[0-9][Ee][-+]?[0-9]", tidy):
+        # A spreadsheet writes 123456789012 as 1.23E+11.
+        raise InvalidAmount(f"{shown(text)} is not an amount: an exponent may hide lost digits")
     if found := _NUMBER.search(tidy):
         before, after = tidy[: found.start()].strip(), tidy[found.end() :].strip()
         sign = "-" if before.startswith("-") or before.endswith("-") else ""
