@@ -9,9 +9,12 @@ from typing import Annotated
 import typer
 
 from minorunit.cli import (
+    dlq_acting,
+    dlq_reading,
     expected,
     journal,
     normalize,
+    receiver,
     reconcile,
     sandbox,
     send,
@@ -23,6 +26,7 @@ from minorunit.cli import (
 from minorunit.cli.common import Failed, WrongUsage, plain
 from minorunit.config import ConfigError
 from minorunit.kafka.connection import BrokerError
+from minorunit.ops.dlq.errors import InvalidInput, NotAllowed, NotFound
 from minorunit.ops.rebuild import RebuildRefused
 from minorunit.runtime.guard import WrongStore
 from minorunit.runtime.logs import quiet_libraries
@@ -30,7 +34,7 @@ from minorunit.sandbox.errors import SandboxError
 from minorunit.store.database import StoreError
 from minorunit.web.server import ListenError
 
-_USAGE_ERRORS = (ConfigError, WrongUsage)
+_USAGE_ERRORS = (ConfigError, WrongUsage, InvalidInput)
 _FAILURES = (Failed, BrokerError, StoreError, WrongStore, RebuildRefused, ListenError, SandboxError)
 
 app = typer.Typer(
@@ -53,11 +57,20 @@ app.command()(sandbox.demo)
 app.command()(sandbox.broker)
 app.command()(normalize.normalize)
 app.command()(worker.run)
+app.command()(receiver.receiver)
 app.command()(send.send)
 app.command()(tail.tail)
 app.command()(setup.providers)
 app.command()(reconcile.reconcile)
 app.command()(journal.journal)
+_dlq = _group("dlq", "See, replay, approve and discard dead letters.")
+_dlq.command("list")(dlq_reading.list_letters)
+_dlq.command()(dlq_reading.show)
+_dlq.command()(dlq_reading.stats)
+_dlq.command("replay")(dlq_acting.replay_letters)
+_dlq.command()(dlq_acting.approve)
+_dlq.command()(dlq_acting.discard)
+_dlq.command()(dlq_reading.export)
 _group("expected", "Supply expected amounts.").command("import")(expected.import_file)
 _group("config", "Check the configuration.").command("check")(setup.check_config)
 _group("topics", "Set Kafka up.").command("create")(setup.create)
@@ -90,7 +103,7 @@ def run() -> None:
     quiet_libraries()
     try:
         app(prog_name="minorunit")
-    except (*_USAGE_ERRORS, *_FAILURES) as error:
+    except (*_USAGE_ERRORS, *_FAILURES, NotAllowed, NotFound) as error:
         sys.stdout.flush()
         print(f"minorunit: {plain(error)}", file=sys.stderr)
         sys.exit(2 if isinstance(error, _USAGE_ERRORS) else 1)

@@ -19,6 +19,7 @@ from minorunit.runtime.logs import log
 from minorunit.runtime.scheduler import Scheduler
 from minorunit.store.store import open_store
 from minorunit.web.app import worker_app
+from minorunit.web.receiver import receiving
 from minorunit.web.server import serving
 
 
@@ -40,6 +41,9 @@ async def run_worker(config: Config, stop: asyncio.Event) -> None:
         services = Services(config, store, cluster, pipeline, health, metrics)
         scheduler = Scheduler(services, await enter(Sender(kafka)))
 
+        if settings.receiver.listen:
+            public = await enter(receiving(config, settings.receiver.listen, metrics.registry))
+            log.info("receiving", receiver=str(public))
         address = await enter(serving(worker_app(services), settings.http.listen))
         log.info("started", http=str(address), store=store.database.dialect, group=kafka.group_id)
         await _until_one_ends(

@@ -1,0 +1,211 @@
+"""`minorunit dlq list`, `show`, `stats` and `export`."""
+
+import asyncio
+import sys
+from collections import Counter
+from collections.abc import Awaitable, Callable, Generator
+from contextlib import AsyncExitStack, closing
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import orjson
+import typer
+
+from minorunit.cli.common import (
+    ConfigOption,
+    JsonOption,
+    plain,
+    print_json,
+    print_table,
+    run_async,
+)
+from minorunit.cli.dlq_options import filtered
+from minorunit.cli.spreadsheet import write_csv
+from minorunit.config import load_config
+from minorunit.config.settings import StoreSettings
+from minorunit.contracts.times import from_ms, rfc3339
+from minorunit.ops.dlq import views
+from minorunit.ops.dlq.inputs import STATES, open_by_default
+from minorunit.ops.dlq.selection import IdList
+from minorunit.ops.dlq.views import as_read
+from minorunit.pipeline.rows import Letter
+from minorunit.store import dead_letters
+from minorunit.store.dead_letters import Count, Filter
+from minorunit.store.store import Store, open_store
+
+Result = TypeVar("Result")
+
+_EXPORT_STEP_ROWS = 250
+_CSV_HEADINGS = (
+    *("id", "state", "resolution", "reason", "message", "provider", "account", "reference", "kind"),
+    *("expected", "expected_minor", "expected_currency"),
+    *("received", "received_minor", "received_currency"),
+    *("attempts", "received_at", "failed_at"),
+)
+
+
+class Format(StrEnum):
+    JSON = "json"
+    CSV = "csv"
+
+
+def with_store(config_path: Path | None, work: Callable[[Store], Awaitable[Result]]) -> Result:
+    async def run() -> Result:
+        async with open_store(_store_settings(config_path)) as store:
+            return await work(store)
+
+    return run_async(run())
+
+
+def _store_settings(config_path: Path | None) -> StoreSettings:
+    return load_config(config_path, with_accounts=False).settings.store
+
+
+@filtered
+def list_letters(
+    wanted: Filter,
+    limit: Annotated[int, typer.Option(min=1, max=10_000, help="The most to list.")] = 50,
+    as_json: JsonOption = False,
+    config_path: ConfigOption = None,
+) -> None:
+    """List dead letters, newest first. Without --state or --id, the open ones."""
+    wanted = open_by_default(wanted)
+
+    async def find(store: Store) -> tuple[list[Letter], list[Count]]:
+        letters = await dead_letters.newest(store, wanted, limit)
+        return letters, await dead_letters.counts(store, wanted)
+
+    letters, counts = with_store(config_path, find)
+    if as_json:
+        for letter in letters:
+            print_json(views.summary_json(letter))
+    elif letters:
+        _print_letters(letters, with_state=wanted.states != ("open",))
+    else:
+        print(f"No {'open ' if wanted.states == ('open',) else ''}dead letters match.")
+    if (total := sum(each.letters for each in counts)) > len(letters) == limit:
+        sys.stdout.flush()
+        print(f"The newest {limit:,} of {total:,}. Raise --limit, or export.", file=sys.stderr)
+
+
+def _print_letters(letters: list[Letter], with_state: bool) -> None:
+    headings = ("Id", "Received (UTC)", "Reason", "Account", "Reference", ">Expected", ">Received")
+    rows = [
+        (
+            *(each.id, views.time_text(each.received_at_ms), each.reason),
+            *(each.account, each.reference),
+            *(as_read(views.expected(each)), as_read(views.received(each))),
+            *([views.state_text(each)] if with_state else []),
+        )
+        for each in letters
+    ]
+    print_table((*headings, *(["State"] if with_state else [])), rows)
+
+
+def show(
+    letter_id: Annotated[str, typer.Argument(metavar="ID")],
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print JSON, with the callback itself.")
+    ] = False,
+    config_path: ConfigOption = None,
+) -> None:
+    """Show one dead letter: its amounts, what to do, and its history."""
+    detail = with_store(config_path, lambda store: views.detail(store, letter_id))
+    if as_json:
+        return print_json(detail.to_json())
+    letter, record = detail.letter, detail.record
+    print(plain(f"{letter.id}  {letter.reason}  {views.state_text(letter)}"))
+    print(f"{plain(letter.message)}\n")
+    if letter.currency or letter.expected_currency:
+        amounts = (as_read(views.expected(letter)), as_read(views.received(letter)))
+        cells = [each or "-" for each in (*amounts, views.difference(letter))]
+        print_table((">Expected", ">Received", ">Difference"), [cells])
+        print()
+    facts = {
+        "Reference": letter.reference,
+        "Account": letter.account and f"{letter.account} ({letter.provider})",
+        "About": letter.kind and f"{letter.kind} {record['status']}",
+        "Payment id": record["provider_payment_id"],
+        "Blocked by": record["blocked_by"],
+        "Verified": "yes" if letter.verified else "no",
+        "Received": f"{views.time_text(letter.received_at_ms)} UTC",
+        "Attempts": letter.attempts,
+        "Source": "{topic}/{partition}@{offset}".format_map(record["source"]),
+        "What to do": letter.state == "open" and record["hint"],
+    }
+    for name, value in facts.items():
+        if value:
+            print(f"{name:<12}{plain(value)}")
+    print()
+    history = [(views.time_text(e.at_ms), e.actor, e.action, e.note) for e in detail.history]
+    return print_table(("When (UTC)", "Who", "What", "Note"), history)
+
+
+@filtered
+def stats(wanted: Filter, as_json: JsonOption = False, config_path: ConfigOption = None) -> None:
+    """Count dead letters by reason and state."""
+    by_reason: dict[str, Counter[str]] = {}
+    for each in with_store(config_path, lambda store: dead_letters.counts(store, wanted)):
+        by_reason.setdefault(each.reason, Counter())[each.state] = each.letters
+    rows = sorted(by_reason.items(), key=lambda row: (-row[1]["open"], row[0]))
+    if as_json:
+        for reason, counts in rows:
+            print_json({"reason": reason, **{state: counts[state] for state in STATES}})
+    elif rows:
+        rows.append(("Total", sum(by_reason.values(), Counter())))
+        print_table(
+            ("Reason", *(f">{state.title()}" for state in STATES)),
+            [(reason, *(f"{counts[state]:,}" for state in STATES)) for reason, counts in rows],
+        )
+    else:
+        print("No dead letters match.")
+
+
+@filtered
+def export(
+    wanted: Filter,
+    output: Annotated[
+        Format,
+        typer.Option("--format", case_sensitive=False, help="JSON Lines hold the callbacks too."),
+    ] = Format.JSON,
+    as_json: Annotated[bool, typer.Option("--json", help="The same as --format json.")] = False,
+    config_path: ConfigOption = None,
+) -> None:
+    """Print every match, oldest first. Without --state or --id, the open ones."""
+    with closing(_stored(_store_settings(config_path), open_by_default(wanted))) as stored:
+        if output is Format.CSV and not as_json:
+            write_csv(sys.stdout, _CSV_HEADINGS, (_csv_row(letter) for letter, _ in stored))
+        else:
+            for letter, record in stored:
+                print_json({**views.summary_json(letter), "dead_letter": orjson.Fragment(record)})
+
+
+def _stored(settings: StoreSettings, wanted: Filter) -> Generator[tuple[Letter, str], None, None]:
+    """No transaction stays open while a slow reader holds the output up."""
+
+    async def matching_ids(store: Store) -> IdList:
+        ids = IdList()
+        async with store.database.reading() as connection:
+            async for rows in dead_letters.oldest_first(connection, wanted):
+                ids.extend([row[0] for row in rows])
+        return ids
+
+    with asyncio.Runner() as runner:
+        stack = AsyncExitStack()
+        try:
+            store = runner.run(stack.enter_async_context(open_store(settings)))
+            for ids in runner.run(matching_ids(store)).steps(_EXPORT_STEP_ROWS):
+                stored = runner.run(store.letters_with_records(ids))
+                yield from sorted(stored, key=lambda each: (each[0].received_at_ms, each[0].id))
+        finally:
+            runner.run(stack.aclose())
+
+
+def _csv_row(letter: Letter) -> list[object]:
+    row: list[object] = [letter.id, letter.state, letter.resolution, letter.reason, letter.message]
+    row += (letter.provider, letter.account, letter.reference, letter.kind)
+    for amount in (views.expected(letter), views.received(letter)):
+        row += (amount.major, amount.minor, amount.currency) if amount else (None, None, None)
+    times = (rfc3339(from_ms(each)) for each in (letter.received_at_ms, letter.failed_at_ms))
+    return [*row, letter.attempts, *times]

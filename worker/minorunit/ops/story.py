@@ -1,0 +1,150 @@
+"""Everything that is known of one order or payment."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from minorunit.contracts.common import amount_json
+from minorunit.contracts.event import Kind
+from minorunit.contracts.times import from_ms
+from minorunit.money import Money
+from minorunit.ops.dlq.inputs import short_text
+from minorunit.ops.dlq.views import MOST_HISTORY_ENTRIES, summary_json
+from minorunit.pipeline.rows import AuditEntry, Letter, LoggedEvent, Waiting
+from minorunit.rules.state import Ledger, PaymentState, link_key, payment_key
+from minorunit.store import dead_letters, reports
+from minorunit.store.dead_letters import Filter
+from minorunit.store.store import Store
+
+MOST_ROWS = 200
+
+_TOTAL_NAMES = ("captured", "refunded", "paid_out")
+
+
+@dataclass(frozen=True, slots=True)
+class Story:
+    reference: str | None
+    """None for a payment whose order is not known."""
+    expected: Money | None
+    ledger: Ledger
+    events: list[LoggedEvent]
+    """The latest ones. `event_count` says how many there were."""
+    letters: list[Letter]
+    history: list[AuditEntry]
+    waiting: list[Waiting]
+
+    @property
+    def event_count(self) -> int:
+        return self.ledger.get("sequence", 0)
+
+    @property
+    def totals(self) -> list[dict[str, Money]]:
+        """One for each currency."""
+        return [
+            {name: Money(minor, currency) for name, minor in zip(_TOTAL_NAMES, sums, strict=True)}
+            for currency, sums in self.ledger.get("totals", {}).items()
+        ]
+
+    def timeline(self) -> list[tuple[int, str, LoggedEvent | AuditEntry | Waiting]]:
+        """Each with its time and its kind, oldest first."""
+        entries: list[tuple[int, str, LoggedEvent | AuditEntry | Waiting]] = []
+        entries += [(each.at_ms, "history", each) for each in self.history]
+        entries += [(each.published_at_ms, "event", each) for each in self.events]
+        entries += [(each.since_ms, "waiting", each) for each in self.waiting]
+        return sorted(entries, key=lambda entry: entry[0])
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "reference": self.reference,
+            "expected": amount_json(self.expected),
+            "totals": [{k: amount_json(v) for k, v in each.items()} for each in self.totals],
+            "event_count": self.event_count,
+            "events": list(map(_event_json, self.events)),
+            "dead_letters": list(map(summary_json, self.letters)),
+            "waiting": list(map(_waiting_json, self.waiting)),
+        }
+
+
+def event_amount(event: LoggedEvent) -> Money | None:
+    return Money(*event.amount) if event.amount else None
+
+
+async def stories(store: Store, accounts: Iterable[str], typed: str) -> list[Story]:
+    """For a reference, or a provider's id. Several, where the text is more than one of those."""
+    text = short_text("the reference", typed)
+    keys = [payment_key(name, kind, text) for name in accounts for kind in get_args(Kind)]
+    payments = await store.peek_payments([link_key(text), *keys])
+    parents = await store.peek_payments({e["part_of"] for e in payments.values() if "part_of" in e})
+    references = [text]
+    unattached: dict[str, PaymentState] = {}
+    for key, payment in payments.items():
+        if payment.get("part_of") in parents:
+            key, payment = payment["part_of"], parents[payment["part_of"]]
+        if "reference" in payment:
+            references.append(payment["reference"])
+        else:
+            unattached[key] = payment
+    found = [await _of_order(store, each) for each in dict.fromkeys(references)]
+    found += [await _of_payment(store, key, payment) for key, payment in unattached.items()]
+    return [e for e in found if e.expected or e.event_count or e.letters or e.waiting]
+
+
+async def _of_order(store: Store, reference: str) -> Story:
+    order = (await store.peek_orders([reference])).get(reference, {})
+    async with store.database.reading() as connection:
+        logged = await reports.events_of(connection, order)
+    letters = await dead_letters.newest(store, Filter(references=(reference,)), MOST_ROWS)
+    rows = await store.query(
+        f"SELECT id FROM waiting WHERE reference = $1 LIMIT {MOST_ROWS}", reference
+    )
+    expected = order.get("expected")
+    return Story(
+        reference,
+        Money(expected["amount_minor"], expected["currency"]) if expected else None,
+        order,
+        [event for _, event in logged if event.reference == reference],
+        letters[::-1],
+        await dead_letters.history(store, [each.id for each in letters], MOST_HISTORY_ENTRIES),
+        await store.waiting_rows([row[0] for row in rows]),
+    )
+
+
+async def _of_payment(store: Store, key: str, payment: PaymentState) -> Story:
+    async with store.database.reading() as connection:
+        logged = await reports.events_of(connection, payment)
+    place, _, provider_id = key.partition("/")
+    own = (place.partition(":")[0], provider_id, None)
+    letter_ids = list(payment.get("held", {}).values())
+    return Story(
+        None,
+        None,
+        payment,
+        [e for _, e in logged if (e.account, e.provider_payment_id, e.reference) == own],
+        await dead_letters.by_ids(store, letter_ids),
+        await dead_letters.history(store, letter_ids, MOST_HISTORY_ENTRIES),
+        await store.waiting_rows(list(payment.get("waiters", ()))[:MOST_ROWS]),
+    )
+
+
+def _event_json(event: LoggedEvent) -> dict[str, Any]:
+    return {
+        "id": event.id,
+        "type": event.type,
+        "account": event.account,
+        "provider_payment_id": event.provider_payment_id,
+        "amount": amount_json(event_amount(event)),
+        "reversal": event.reversal,
+        "check_result": event.check,
+        "sequence": event.sequence,
+        "received_at": from_ms(event.received_at_ms),
+        "published_at": from_ms(event.published_at_ms),
+    }
+
+
+def _waiting_json(row: Waiting) -> dict[str, Any]:
+    return {
+        "cause": row.cause,
+        "account": row.account,
+        "since": from_ms(row.since_ms),
+        "deadline": from_ms(row.deadline_ms),
+    }

@@ -1,0 +1,169 @@
+"""The ops API: JSON in and out, under an operator's bearer token."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any, TypeVar
+
+from aiohttp import web
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from minorunit.contracts.json_text import json_bytes
+from minorunit.contracts.problems import describe
+from minorunit.money import Money, MoneyError
+from minorunit.ops.dlq import views
+from minorunit.ops.dlq.errors import InvalidInput
+from minorunit.ops.dlq.inputs import for_action, open_by_default, parse_filter
+from minorunit.ops.dlq.replay import DEFAULT_RATE_PER_SECOND
+from minorunit.ops.overview import DEFAULT_PERIOD
+from minorunit.store import dead_letters
+from minorunit.store.dead_letters import Filter
+from minorunit.web.operations import (
+    STATUS_OF_ERROR,
+    Operations,
+    Run,
+    cursor_of,
+    parse_cursor,
+    status_of,
+)
+
+_DEFAULT_ROWS, _MOST_ROWS = 100, 1000
+_HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class _Many(_Body):
+    filter: dict[str, str | list[str]] = {}
+    all: bool = False
+
+    def wanted(self) -> Filter:
+        if empty := [name for name, value in self.filter.items() if value == []]:
+            raise InvalidInput(f"the filter {empty[0]} is an empty list")
+        typed = {name: [e] if isinstance(e, str) else e for name, e in self.filter.items()}
+        return for_action(parse_filter(typed), self.all)
+
+
+class _Replay(_Many):
+    dry_run: bool = False
+    rate_per_second: int = Field(default=DEFAULT_RATE_PER_SECOND, ge=1, le=1_000_000)
+
+
+class _Discard(_Many):
+    note: str
+
+
+class _Amount(BaseModel):
+    minor: int = Field(strict=True)
+    currency: str
+
+
+class _Approve(_Body):
+    note: str
+    amount: _Amount | None = None
+
+
+Body = TypeVar("Body", bound=_Body)
+Answer = dict[str, Any] | Run
+Endpoint = Callable[[web.Request, str], Awaitable[Answer]]
+
+
+class Api:
+    def __init__(self, operations: Operations) -> None:
+        self._operations = operations
+        self._store = operations.store
+
+    def add_to(self, app: web.Application) -> None:
+        endpoints: list[tuple[str, str, Endpoint]] = [
+            ("GET", "overview", self._overview),
+            ("GET", "payments", self._payments),
+            ("GET", "dead-letters", self._list),
+            ("GET", "dead-letters/{id}", self._show),
+            ("POST", "dead-letters/{id}/approve", self._approve),
+            ("POST", "replays", self._replay),
+            ("POST", "discards", self._discard),
+            ("GET", "runs/{id}", self._run),
+        ]
+        for method, path, endpoint in endpoints:
+            app.router.add_route(method, f"/api/v1/{path}", self._guarded(endpoint))
+
+    def _guarded(self, endpoint: Endpoint) -> Callable[[web.Request], Awaitable[web.Response]]:
+        async def handle(request: web.Request) -> web.Response:
+            # The console's cookie counts for nothing here, so no other site can forge a call.
+            scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+            operator = self._operations.operators.with_token(token)
+            if scheme.lower() != "bearer" or operator is None:
+                response = _json({"error": "send an operator's token as a bearer token"}, 401)
+                response.headers["WWW-Authenticate"] = "Bearer"
+                return response
+            try:
+                answer = await endpoint(request, operator)
+            except tuple(STATUS_OF_ERROR) as error:
+                return _json({"error": str(error)}, status_of(error))
+            if isinstance(answer, Run):
+                return _json(answer.to_json(), 202 if answer.state == "running" else 200)
+            return _json(answer, 200)
+
+        return handle
+
+    async def _overview(self, request: web.Request, _: str) -> Answer:
+        period = request.query.get("period", DEFAULT_PERIOD)
+        return (await self._operations.overview(period)).to_json()
+
+    async def _payments(self, request: web.Request, _: str) -> Answer:
+        found = await self._operations.stories(request.query.get("q", ""))
+        return {"payments": [each.to_json() for each in found]}
+
+    async def _list(self, request: web.Request, _: str) -> Answer:
+        query = request.query
+        names = query.keys() - {"limit", "after"}
+        wanted = open_by_default(parse_filter({name: query.getall(name) for name in names}))
+        text = query.get("limit", str(_DEFAULT_ROWS))
+        limit = int(text) if text.isdecimal() and len(text) < 10 else 0
+        if not 1 <= limit <= _MOST_ROWS:
+            raise InvalidInput(f"limit must be a number from 1 to {_MOST_ROWS}")
+        after = parse_cursor(query.get("after"))
+        found = await dead_letters.newest(self._store, wanted, limit + 1, after)
+        letters = found[:limit]
+        last = letters[-1] if found[limit:] else None
+        return {
+            "total": sum(each.letters for each in await dead_letters.counts(self._store, wanted)),
+            "dead_letters": list(map(views.summary_json, letters)),
+            "next": cursor_of((last.received_at_ms, last.id)) if last else None,
+        }
+
+    async def _show(self, request: web.Request, _: str) -> Answer:
+        return (await views.detail(self._store, request.match_info["id"])).to_json()
+
+    async def _approve(self, request: web.Request, operator: str) -> Answer:
+        body = await _read(request, _Approve)
+        try:
+            seen = Money(body.amount.minor, body.amount.currency) if body.amount else None
+        except MoneyError as error:
+            raise InvalidInput(f"amount: {error}") from None
+        return await self._operations.approve(request.match_info["id"], operator, body.note, seen)
+
+    async def _replay(self, request: web.Request, operator: str) -> Answer:
+        body = await _read(request, _Replay)
+        if body.dry_run:
+            return await self._operations.dry_run(body.wanted(), operator)
+        return await self._operations.replay(body.wanted(), operator, body.rate_per_second)
+
+    async def _discard(self, request: web.Request, operator: str) -> Answer:
+        body = await _read(request, _Discard)
+        return await self._operations.discard(body.wanted(), operator, body.note)
+
+    async def _run(self, request: web.Request, _: str) -> Answer:
+        return self._operations.run(request.match_info["id"])
+
+
+async def _read(request: web.Request, model: type[Body]) -> Body:
+    try:
+        return model.model_validate_json(await request.read())
+    except ValidationError as error:
+        raise InvalidInput(describe(error)) from None
+
+
+def _json(value: object, status: int) -> web.Response:
+    body = json_bytes(value) + b"\n"
+    return web.Response(status=status, body=body, content_type="application/json", headers=_HEADERS)

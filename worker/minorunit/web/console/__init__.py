@@ -1,0 +1,1 @@
+"""The console: pages rendered here, with no script and nothing from elsewhere."""

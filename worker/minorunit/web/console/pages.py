@@ -1,0 +1,160 @@
+"""What each of the console's addresses does."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from aiohttp import web
+
+from minorunit.clock import now_ms
+from minorunit.contracts.reasons import HINTS, Reason
+from minorunit.money import Money, MoneyError
+from minorunit.ops.dlq import views
+from minorunit.ops.dlq.errors import InvalidInput
+from minorunit.ops.dlq.inputs import as_typed, for_action, open_by_default, parse_filter
+from minorunit.ops.dlq.selection import select_open
+from minorunit.ops.overview import DEFAULT_PERIOD
+from minorunit.store import dead_letters
+from minorunit.store.dead_letters import Filter
+from minorunit.web.console.chart import flow_chart
+from minorunit.web.console.rendering import letter_link, redirect
+from minorunit.web.console.sessions import Sessions, Visit
+from minorunit.web.operations import Operations, Run, cursor_of, parse_cursor
+
+_PAGE_ROWS = 50
+_LATEST_ROWS = 5
+
+
+class Console:
+    def __init__(self, operations: Operations) -> None:
+        self._operations = operations
+        self._store = operations.store
+
+    def add_to(self, app: web.Application) -> None:
+        sessions = Sessions(self._operations.operators, self._store.id)
+        guarded = sessions.guarded
+        app.add_routes(
+            [
+                web.static("/static", Path(__file__).parent / "static"),
+                web.get("/login", sessions.log_in),
+                web.post("/login", sessions.log_in),
+                web.post("/logout", guarded(sessions.log_out)),
+                web.get("/", guarded(self._overview)),
+                web.get("/payments", guarded(self._search)),
+                web.get("/dead-letters", guarded(self._list)),
+                web.get("/dead-letters/{id}", guarded(self._detail)),
+                web.post("/dead-letters/{id}/approve", guarded(self._approve)),
+                web.get("/{action:replay|discard}", guarded(self._confirm)),
+                web.post("/{action:replay|discard|dry-run}", guarded(self._act)),
+                web.get("/runs/{id}", guarded(self._run)),
+            ]
+        )
+
+    async def _overview(self, visit: Visit) -> web.Response:
+        period = visit.field("period", DEFAULT_PERIOD)
+        overview = await self._operations.overview(period)
+        latest = await dead_letters.newest(self._store, Filter(states=("open",)), _LATEST_ROWS)
+        return visit.page(
+            "overview", overview=overview, period=period, chart=flow_chart(overview), latest=latest
+        )
+
+    async def _search(self, visit: Visit) -> web.Response:
+        text = visit.field("q").strip()
+        stories = await self._operations.stories(text) if text else []
+        if text and not stories and await dead_letters.by_ids(self._store, [text]):
+            return redirect(letter_link(text))
+        return visit.page("payments", text=text, stories=stories)
+
+    async def _list(self, visit: Visit) -> web.Response:
+        typed = _typed_filter(visit, "after")
+        accounts = self._operations.config.settings.accounts
+        form: dict[str, Any] = {"typed": typed, "accounts": sorted(accounts)}
+        form["providers"] = sorted({each.provider for each in accounts.values()})
+        try:
+            wanted = open_by_default(parse_filter(typed))
+            after = parse_cursor(visit.field("after"))
+        except InvalidInput as error:
+            return visit.page("list", 400, problem=str(error), **form)
+        found = await dead_letters.newest(self._store, wanted, _PAGE_ROWS + 1, after)
+        letters = found[:_PAGE_ROWS]
+        last = letters[-1] if found[_PAGE_ROWS:] else None
+        by_state: Counter[str] = Counter()
+        counts = await dead_letters.counts(self._store, wanted)
+        for each in counts:
+            by_state[each.state] += each.letters
+        chosen = {name: values for name, values in typed.items() if name != "state"}
+        return visit.page(
+            "list",
+            problem=None,
+            letters=letters,
+            by_state=by_state,
+            with_state=wanted.states != ("open",),
+            hint=HINTS[Reason(wanted.reasons[0])] if len(wanted.reasons) == 1 else None,
+            chosen=chosen,
+            older=last and cursor_of((last.received_at_ms, last.id)),
+            **form,
+        )
+
+    async def _detail(self, visit: Visit) -> web.Response:
+        detail = await views.detail(self._store, visit.request.match_info["id"])
+        return visit.page("detail", detail=detail, letter=detail.letter, record=detail.record)
+
+    async def _confirm(self, visit: Visit) -> web.Response:
+        action, counted_at_ms = visit.request.match_info["action"], now_ms()
+        wanted = _chosen(visit)
+        selection = await select_open(self._store, wanted, for_replay=action == "replay")
+        return visit.page(
+            "confirm",
+            action=action,
+            selection=selection,
+            # With times such as 2h made absolute, so that the same ones are meant afterwards.
+            chosen=as_typed(wanted),
+            counted_at_ms=counted_at_ms,
+        )
+
+    async def _act(self, visit: Visit) -> web.Response:
+        action, operations = visit.request.match_info["action"], self._operations
+        wanted = _chosen(visit, "csrf", "note", "counted_at")
+        if action == "dry-run":
+            return _to_run(await operations.dry_run(wanted, visit.operator))
+        if "counted_at" in visit.fields or not wanted.ids:
+            wanted = replace(wanted, failed_by_ms=_whole_number(visit, "counted_at"))
+        if action == "replay":
+            return _to_run(await operations.replay(wanted, visit.operator))
+        return _to_run(await operations.discard(wanted, visit.operator, visit.field("note")))
+
+    async def _approve(self, visit: Visit) -> web.Response:
+        try:
+            seen = Money(_whole_number(visit, "minor"), visit.field("currency"))
+        except MoneyError as error:
+            raise InvalidInput(str(error)) from None
+        letter_id, note = visit.request.match_info["id"], visit.field("note")
+        return _to_run(await self._operations.approve(letter_id, visit.operator, note, seen))
+
+    async def _run(self, visit: Visit) -> web.Response:
+        run = self._operations.run(visit.request.match_info["id"])
+        response = visit.page("run", run=run, report=run.report, chosen=as_typed(run.wanted))
+        if run.state == "running":
+            response.headers["Refresh"] = "1"
+        return response
+
+
+def _typed_filter(visit: Visit, *others: str) -> dict[str, list[str]]:
+    return {name: values for name, values in visit.fields.items() if name not in others}
+
+
+def _chosen(visit: Visit, *others: str) -> Filter:
+    typed = _typed_filter(visit, "all", *others)
+    return for_action(parse_filter(typed), "all" in visit.fields)
+
+
+def _whole_number(visit: Visit, name: str) -> int:
+    text = visit.field(name)
+    if not text.isdecimal() or len(text) > 18:
+        raise InvalidInput(f"the form has no usable {name}; load the page again")
+    return int(text)
+
+
+def _to_run(run: Run) -> web.Response:
+    return redirect(f"/runs/{run.id}")

@@ -1,0 +1,174 @@
+"""What the ops API and the console share. Actions go on in the background, as runs."""
+
+import asyncio
+import re
+import secrets
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import structlog
+
+from minorunit.config import Config
+from minorunit.kafka.cluster import Cluster
+from minorunit.money import Money
+from minorunit.money.errors import shown
+from minorunit.ops.dlq import verdicts
+from minorunit.ops.dlq.dry_run import dry_run
+from minorunit.ops.dlq.errors import InvalidInput, NotAllowed, NotFound
+from minorunit.ops.dlq.inputs import parse_note
+from minorunit.ops.dlq.replay import DEFAULT_RATE_PER_SECOND, replay
+from minorunit.ops.dlq.report import Report
+from minorunit.ops.dlq.selection import Selection, select_open
+from minorunit.ops.overview import Overview, overview
+from minorunit.ops.story import Story, stories
+from minorunit.store.database import StoreError
+from minorunit.store.dead_letters import Filter, Position
+from minorunit.store.store import Store
+from minorunit.web.operators import Operators
+
+STATUS_OF_ERROR: dict[type[Exception], int] = {
+    InvalidInput: 400,
+    NotFound: 404,
+    NotAllowed: 409,
+    StoreError: 503,
+}
+
+_MOST_RUNNING = 8
+_MOST_KEPT = 100
+_QUICK_SECONDS = 2.0
+
+Action = Literal["replay", "dry_run", "discard", "approve"]
+
+log = structlog.get_logger()
+
+
+@dataclass(slots=True)
+class Run:
+    action: Action
+    actor: str
+    wanted: Filter
+    report: Report = field(default_factory=Report)
+    id: str = field(default_factory=lambda: secrets.token_hex(8))
+    state: Literal["running", "done", "failed"] = "running"
+
+    def to_json(self) -> dict[str, Any]:
+        own = {"id": self.id, "action": self.action, "by": self.actor, "state": self.state}
+        return {**own, "result": self.report.to_json()}
+
+
+class Operations:
+    def __init__(self, config: Config, store: Store) -> None:
+        self.config = config
+        self.store = store
+        self.operators = Operators(config.settings.http.operators)
+        # Its own connection, so that a page delays no partition.
+        self._cluster = Cluster(config.settings.kafka)
+        self._runs: dict[str, Run] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    async def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await self._cluster.__aexit__()
+
+    async def overview(self, period: str) -> Overview:
+        return await overview(self.store, self._cluster, self.config.settings.input_topics, period)
+
+    async def stories(self, text: str) -> list[Story]:
+        return await stories(self.store, self.config.settings.accounts, text)
+
+    def run(self, run_id: str) -> Run:
+        if run_id not in self._runs:
+            raise NotFound(
+                f"this worker knows no run {shown(run_id)}: another worker has it, or this one "
+                "has restarted. Each dead letter's history tells what was done."
+            )
+        return self._runs[run_id]
+
+    async def replay(
+        self, wanted: Filter, actor: str, rate_per_second: int = DEFAULT_RATE_PER_SECOND
+    ) -> Run:
+        async def work(run: Run) -> None:
+            await replay(self.store, await self._select(run), actor, rate_per_second, run.report)
+
+        return await self._start(Run("replay", actor, wanted), work)
+
+    async def dry_run(self, wanted: Filter, actor: str) -> Run:
+        async def work(run: Run) -> None:
+            await dry_run(self.config, self.store, await self._select(run), run.report)
+
+        return await self._start(Run("dry_run", actor, wanted), work)
+
+    async def discard(self, wanted: Filter, actor: str, typed_note: str) -> Run:
+        note = parse_note(typed_note)
+
+        async def work(run: Run) -> None:
+            await verdicts.discard(self.store, await self._select(run), actor, note, run.report)
+
+        return await self._start(Run("discard", actor, wanted), work)
+
+    async def approve(self, letter_id: str, actor: str, note: str, seen: Money | None) -> Run:
+        self._require_room()
+        letter = await verdicts.approve(self.store, letter_id, actor, parse_note(note), seen)
+        run = Run("approve", actor, Filter(ids=(letter.id,)), Report(total=1))
+        return await self._launch(
+            run, lambda _: verdicts.watch_approved(self.store, letter, run.report)
+        )
+
+    async def _select(self, run: Run) -> Selection:
+        selection = await select_open(self.store, run.wanted, for_replay=run.action != "discard")
+        run.report.total = selection.count
+        run.report.warnings += selection.left_out
+        return selection
+
+    def _require_room(self) -> None:
+        if len(self._tasks) >= _MOST_RUNNING:
+            raise NotAllowed(f"{_MOST_RUNNING} actions are under way; wait for one to end")
+
+    async def _start(self, run: Run, work: Callable[[Run], Awaitable[None]]) -> Run:
+        self._require_room()
+        return await self._launch(run, work)
+
+    async def _launch(self, run: Run, work: Callable[[Run], Awaitable[None]]) -> Run:
+        """A small one is over by the time this returns."""
+        ended = [each.id for each in self._runs.values() if each.state != "running"]
+        for run_id in ended[:-_MOST_KEPT]:
+            del self._runs[run_id]
+        self._runs[run.id] = run
+        task = asyncio.create_task(_carry_out(run, work))
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        await asyncio.wait([task], timeout=_QUICK_SECONDS)
+        return run
+
+
+async def _carry_out(run: Run, work: Callable[[Run], Awaitable[None]]) -> None:
+    try:
+        await work(run)
+    except Exception as error:
+        # Only our own errors are sure to quote no callback.
+        why = str(error) if isinstance(error, StoreError) else type(error).__name__
+        run.report.warnings.append(f"It stopped early ({why}). It is safe to ask again.")
+        run.state = "failed"
+        log.error("operator_action_failed", action=run.action, by=run.actor, error=why)
+    else:
+        run.state = "done"
+        log.info("operator_action", action=run.action, by=run.actor, total=run.report.total)
+
+
+def status_of(error: Exception) -> int:
+    return next(status for kind, status in STATUS_OF_ERROR.items() if isinstance(error, kind))
+
+
+def cursor_of(position: Position) -> str:
+    return f"{position[0]}.{position[1]}"
+
+
+def parse_cursor(text: str | None) -> Position | None:
+    if not text:
+        return None
+    if match := re.fullmatch(r"([0-9]{1,15})\.([\w-]{1,255})", text, re.ASCII):
+        return int(match[1]), match[2]
+    raise InvalidInput("after must be a value that an earlier page gave")
