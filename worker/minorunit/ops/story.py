@@ -82,7 +82,7 @@ async def stories(store: Store, accounts: Iterable[str], typed: str) -> list[Sto
             key, payment = payment["part_of"], parents[payment["part_of"]]
         if "reference" in payment:
             references.append(payment["reference"])
-        else:
+        elif key != link_key(text):
             unattached[key] = payment
     found = [await _of_order(store, each) for each in dict.fromkeys(references)]
     found += [await _of_payment(store, key, payment) for key, payment in unattached.items()]

@@ -1,0 +1,4 @@
+"""What the console's and the API's tests have in common."""
+
+TOKENS = {"ada": "a-token-for-tests-1", "bo": "a-token-for-tests-2"}
+HOSTILE = "<img src=x onerror=alert(1)>&'{{7*7}}"
