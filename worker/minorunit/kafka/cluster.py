@@ -1,21 +1,22 @@
 """Questions about topics and offsets."""
 
 import asyncio
-import logging
-from collections.abc import AsyncIterator, Collection, Iterable, Iterator
-from contextlib import asynccontextmanager, contextmanager
+import random
+from collections.abc import AsyncIterator, Collection, Iterable
+from contextlib import asynccontextmanager, suppress
 from typing import Any, NamedTuple, Self
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.client import ConnectionGroup, CoordinationType
-from aiokafka.errors import for_code
+from aiokafka.errors import KafkaError, for_code
 from aiokafka.protocol.commit import OffsetFetchRequest
 from aiokafka.protocol.metadata import MetadataRequest
 
 from minorunit.config.settings import KafkaSettings
-from minorunit.kafka.connection import BrokerError, attempt, client_options, let_go
+from minorunit.kafka.connection import BrokerError, attempt, client_options, connecting, let_go
 
 _ANSWER_SECONDS = 10.0
+_NODE_SECONDS = 2.0
 _RETRY_SECONDS = 0.1
 _UNKNOWN_TOPIC = 3
 
@@ -63,8 +64,7 @@ class Cluster:
     async def partitions(self, topics: Iterable[str]) -> list[Partition]:
         wanted = list(topics)
         async with self._asking("list the topics") as consumer:
-            client = consumer._client
-            answer = await client.send(client.get_random_node(), _metadata_request(wanted))
+            answer = await _metadata(consumer._client, wanted)
         found, missing = [], set(wanted)
         for error_code, topic, *_, partitions in answer.topics:
             if error_code not in (0, _UNKNOWN_TOPIC):
@@ -141,15 +141,8 @@ class Cluster:
             enable_auto_commit=False,
             isolation_level=self._isolation,
         )
-        what = f"reach Kafka at {self.settings.bootstrap_servers}"
-        with _connection_failures() as causes:
-            try:
-                async with attempt(what, _ANSWER_SECONDS):
-                    await self._consumer.start()
-            except BrokerError as error:
-                if causes:
-                    raise BrokerError(f"cannot {what}: {causes[-1]}") from error
-                raise
+        async with connecting(self.settings, _ANSWER_SECONDS):
+            await self._consumer.start()
 
     async def _disconnect(self) -> None:
         consumer, self._consumer = self._consumer, None
@@ -157,27 +150,17 @@ class Cluster:
             await let_go(consumer)
 
 
-def _metadata_request(topics: list[str]) -> Any:
-    return MetadataRequest(topics, allow_auto_topic_creation=False)
+async def _metadata(client: Any, topics: list[str]) -> Any:
+    """From any node that answers: one that is away is no outage."""
+    request = MetadataRequest(topics, allow_auto_topic_creation=False)
+    nodes = [each.nodeId for each in client.cluster.brokers()]
+    random.shuffle(nodes)
+    for node in nodes[1:]:
+        with suppress(KafkaError, TimeoutError):
+            async with asyncio.timeout(_NODE_SECONDS):
+                return await client.send(node, request)
+    return await client.send(nodes[0] if nodes else None, request)
 
 
 def _ours(by_native: dict[Any, Any]) -> dict[Partition, Any]:
     return {Partition(*native): value for native, value in by_native.items()}
-
-
-@contextmanager
-def _connection_failures() -> Iterator[list[str]]:
-    """aiokafka logs why it could not connect (a bad certificate, say), and raises without it."""
-    causes: list[str] = []
-
-    def note(record: logging.LogRecord) -> bool:
-        arguments = record.args if isinstance(record.args, tuple) else ()
-        causes.extend(str(each) for each in arguments if isinstance(each, Exception) and str(each))
-        return True
-
-    logger = logging.getLogger("aiokafka")
-    logger.addFilter(note)
-    try:
-        yield causes
-    finally:
-        logger.removeFilter(note)

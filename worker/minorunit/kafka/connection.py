@@ -1,6 +1,8 @@
 """Connecting, giving up in time, and letting go of a client."""
 
 import asyncio
+import logging
+import os
 import ssl
 import time
 from collections.abc import AsyncIterator
@@ -9,7 +11,12 @@ from functools import lru_cache
 from typing import Any, NoReturn
 
 from aiokafka import AIOKafkaConsumer
-from aiokafka.errors import KafkaError, ProducerFenced
+from aiokafka.errors import (
+    KafkaConnectionError,
+    KafkaError,
+    ProducerFenced,
+    UnsupportedSaslMechanismError,
+)
 
 from minorunit.config import ConfigError
 from minorunit.config.settings import KafkaSettings
@@ -71,7 +78,45 @@ async def attempt(what: str, seconds: float = DEADLINE_SECONDS) -> AsyncIterator
         raise Fenced(f"cannot {what}: the producer was fenced") from error
     # After a fatal error aiokafka reports its state by failing an assertion.
     except (KafkaError, OSError, AssertionError) as error:
-        raise BrokerError(f"cannot {what}: {error or type(error).__name__}") from error
+        raise BrokerError(f"cannot {what}: {str(error) or type(error).__name__}") from error
+
+
+@asynccontextmanager
+async def connecting(
+    settings: KafkaSettings, seconds: float = DEADLINE_SECONDS, what: str = "reach Kafka"
+) -> AsyncIterator[None]:
+    """Around a client's start. aiokafka logs why it could not connect, and raises without it."""
+    what = f"{what} at {settings.bootstrap_servers}"
+    causes: list[Exception] = []
+
+    def note(record: logging.LogRecord) -> bool:
+        if isinstance(record.args, tuple):
+            causes.extend(each for each in record.args if isinstance(each, Exception))
+        return True
+
+    logger = logging.getLogger("aiokafka")
+    logger.addFilter(note)
+    try:
+        async with attempt(what, seconds):
+            yield
+    except BrokerError as error:
+        if causes and isinstance(error.__cause__, KafkaConnectionError):
+            raise BrokerError(f"cannot {what}: {_in_words(causes[-1], settings)}") from error
+        raise
+    finally:
+        logger.removeFilter(note)
+
+
+def _in_words(cause: Exception, settings: KafkaSettings) -> str:
+    if isinstance(cause, ConnectionRefusedError) and cause.errno:
+        return os.strerror(cause.errno)
+    if isinstance(cause, UnsupportedSaslMechanismError):
+        return f"it does not offer kafka.sasl_mechanism {settings.sasl_mechanism}"
+    text = str(cause) or type(cause).__name__
+    # A listener of another kind says nothing, and hangs up.
+    if isinstance(cause, KafkaConnectionError | ConnectionResetError):
+        return f"{text}; does it speak kafka.security_protocol {settings.security_protocol}?"
+    return text
 
 
 def plain_consumer(settings: KafkaSettings, **options: Any) -> Any:

@@ -8,7 +8,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener
 
 from minorunit.config.settings import KafkaSettings
 from minorunit.kafka.cluster import Partition
-from minorunit.kafka.connection import attempt, client_options, let_go
+from minorunit.kafka.connection import attempt, client_options, connecting, let_go
 
 # Above the time that the longest batch may take to finish.
 _REBALANCE_TIMEOUT_MS = 35_000
@@ -41,7 +41,7 @@ async def stay_in_group(
     listener = _Listener(consumer, assigned, revoked)
     consumer.subscribe(topics, listener=listener)
     try:
-        async with attempt("join the group", _JOIN_SECONDS):
+        async with connecting(settings, _JOIN_SECONDS, "join the group"):
             await consumer.start()
         while not leave.is_set():
             # Polling keeps us a member, and is how the coordinator's errors come out.

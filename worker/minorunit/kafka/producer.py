@@ -12,7 +12,13 @@ from murmurhash2 import murmurhash2
 from minorunit.clock import now_ms
 from minorunit.config.settings import KafkaSettings
 from minorunit.kafka.cluster import Committed, Partition
-from minorunit.kafka.connection import DEADLINE_SECONDS, attempt, client_options, cut_off
+from minorunit.kafka.connection import (
+    DEADLINE_SECONDS,
+    attempt,
+    client_options,
+    connecting,
+    cut_off,
+)
 from minorunit.kafka.topics import CALLBACK_RECORD_BYTES
 
 BATCH_BYTES = 256 * 1024
@@ -102,7 +108,7 @@ async def transactional_producer(
         max_batch_size=batch_bytes,
     )
     try:
-        async with attempt(f"start a producer at {settings.bootstrap_servers}"):
+        async with connecting(settings, what="start a producer"):
             await producer.start()
         yield TransactionalProducer(producer, settings.group_id)
     finally:
@@ -152,7 +158,8 @@ class Sender:
                     max_request_size=CALLBACK_RECORD_BYTES,
                 )
                 try:
-                    await producer.start()
+                    async with connecting(self._settings):
+                        await producer.start()
                 except BaseException:
                     await _abandon(producer)
                     raise

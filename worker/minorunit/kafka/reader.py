@@ -9,7 +9,7 @@ from aiokafka.errors import CorruptRecordException, KafkaError
 
 from minorunit.config.settings import KafkaSettings
 from minorunit.kafka.cluster import Cluster, Partition
-from minorunit.kafka.connection import BrokerError, attempt, let_go, plain_consumer
+from minorunit.kafka.connection import BrokerError, attempt, connecting, let_go, plain_consumer
 from minorunit.kafka.salvage import salvage
 from minorunit.pipeline.work import InputRecord
 
@@ -86,7 +86,7 @@ async def partition_reader(
         consumer_timeout_ms=_LONG_POLL_MS,
     )
     try:
-        async with attempt(f"open {partition}"):
+        async with connecting(settings, what=f"open {partition}"):
             await consumer.start()
             consumer.assign([partition.native()])
             consumer.seek(partition.native(), offset)

@@ -12,7 +12,7 @@ from aiokafka.errors import TopicAlreadyExistsError, for_code
 from minorunit.config import Settings
 from minorunit.config.settings import KafkaSettings
 from minorunit.contracts.times import DAY_MS
-from minorunit.kafka.connection import BrokerError, attempt, client_options, cut_off
+from minorunit.kafka.connection import BrokerError, attempt, client_options, connecting, cut_off
 
 # Room for the largest body, even if every byte of it has to be escaped in JSON.
 CALLBACK_RECORD_BYTES = 4 * 1024 * 1024
@@ -105,8 +105,9 @@ async def group_member_count(settings: KafkaSettings) -> int:
 async def _admin(settings: KafkaSettings, what: str) -> AsyncIterator[Any]:
     admin = AIOKafkaAdminClient(**client_options(settings))
     try:
-        async with attempt(f"{what} at {settings.bootstrap_servers}"):
+        async with connecting(settings):
             await admin.start()
+        async with attempt(what):
             yield admin
     finally:
         await cut_off(admin._client)

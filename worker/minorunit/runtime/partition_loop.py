@@ -1,7 +1,8 @@
 """Keeps one assigned partition going through errors, until it is told to stop."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 
 from minorunit.clock import now_ms
@@ -23,7 +24,7 @@ from minorunit.store.outbox import Ownership, OwnershipLost
 _IDLE_WAIT_MS = 500
 _FIRST_PAUSE_SECONDS = 0.1
 _LONGEST_PAUSE_SECONDS = 3.0
-_FINISH_SECONDS = 20.0
+_FINISH_SECONDS = 5.0
 _FENCINGS_BEFORE_REJOINING = 3
 
 
@@ -45,19 +46,23 @@ class PartitionLoop:
         self._health = surroundings.services.health
         self._is_stopping = False
         self._is_in_batch = False
+        self._may_have_outbox = False
         self._failures = 0
         self._fencings = 0
         self._health.troubled(self._name, "starting")
         self._task = asyncio.create_task(self._run(), name=self._name)
+        self._task.add_done_callback(self._ended)
 
     async def stop(self) -> None:
-        """Lets the batch in hand finish. Cutting it short is safe too, only slower for the next."""
+        """Lets the batch in hand finish. Cut short, it is left in the outbox for the next owner."""
         try:
             if not self._is_stopping:
                 self._is_stopping = True
                 if not self._is_in_batch:
                     self._task.cancel()
             await asyncio.wait([self._task], timeout=_FINISH_SECONDS)
+            if self._may_have_outbox:
+                log.warning("batch_cut_short", partition=self._name)
         finally:
             self._task.cancel()
             self._health.forget(self._name)
@@ -70,9 +75,13 @@ class PartitionLoop:
                 self._around.give_up(error)
                 return
             except Exception as error:
-                self._is_in_batch = False
                 if not self._is_stopping:
                     await asyncio.sleep(self._pause_seconds_after(error))
+
+    def _ended(self, _: object) -> None:
+        """A library can raise a cancellation that nobody asked for, and a log can fail."""
+        if not self._is_stopping:
+            self._around.rejoin()
 
     async def _own(self) -> None:
         services, kafka, partition = self._around.services, self._settings.kafka, self._partition
@@ -84,7 +93,11 @@ class PartitionLoop:
             limit_bytes = limits.get(kafka.dead_letter_topic, DEFAULT_RECORD_LIMIT_BYTES)
             nudge = self._around.scheduler.nudge
             owner = PartitionOwner(services, partition, producer, ownership, limit_bytes, nudge)
-            await owner.recover(outbox)
+            self._may_have_outbox = outbox is not None
+            with self._batch() if outbox else nullcontext():
+                await owner.recover(outbox)
+            if self._is_stopping:
+                return
             if partition.topic in self._settings.raw_topics and not self._failures:
                 # After downtime, corrections are read before the callbacks that they are about.
                 self._health.forget(self._name)
@@ -102,11 +115,19 @@ class PartitionLoop:
                 if reader.position == owner.offset:
                     await reader.check_not_stuck(self._around.committed_view)
                 else:
-                    self._is_in_batch = True
-                    await owner.process(records, reader.position)
-                    self._is_in_batch = False
+                    with self._batch():
+                        await owner.process(records, reader.position)
                 self._failures = 0
                 del records
+
+    @contextmanager
+    def _batch(self) -> Iterator[None]:
+        self._is_in_batch = self._may_have_outbox = True
+        try:
+            yield
+            self._may_have_outbox = False
+        finally:
+            self._is_in_batch = False
 
     def _pause_seconds_after(self, error: Exception) -> float:
         is_fenced = isinstance(error, Fenced | OwnershipLost)
