@@ -15,6 +15,7 @@ import typer
 from minorunit.cli.common import (
     ConfigOption,
     JsonOption,
+    console,
     plain,
     print_json,
     print_table,
@@ -100,7 +101,15 @@ def _print_letters(letters: list[Letter], with_state: bool) -> None:
         )
         for each in letters
     ]
-    print_table((*headings, *(["State"] if with_state else [])), rows)
+    columns = zip(headings + ("State",) * with_state, *rows, strict=True)
+    if sum(max(len(cell or "") for cell in each) + 3 for each in columns) <= console().width:
+        return print_table(headings + ("State",) * with_state, rows)
+    # A table would fold the ids, which could then not be copied.
+    for each in letters:
+        print(plain(f"{each.id}  {views.time_text(each.received_at_ms)}  {each.reason}"))
+        about = (each.account, each.reference, views.state_text(each) if with_state else None)
+        print(plain(f"  {', '.join(filter(None, about)) or 'no account'}: {each.message}"))
+    return None
 
 
 def show(
@@ -138,7 +147,7 @@ def show(
         if value:
             print(f"{name:<12}{plain(value)}")
     print()
-    history = [(views.time_text(e.at_ms), e.actor, e.action, e.note) for e in detail.history]
+    history = [(views.time_text(e.at_ms), e.actor, *views.history_words(e)) for e in detail.history]
     return print_table(("When (UTC)", "Who", "What", "Note"), history)
 
 

@@ -90,9 +90,9 @@ def for_action(wanted: Filter, everything: bool) -> Filter:
         raise InvalidInput("only open dead letters can be replayed or discarded")
     wanted = replace(wanted, states=())
     if wanted == Filter() and not everything:
-        raise InvalidInput("say which dead letters: give ids or a filter, or ask for all")
+        raise InvalidInput("say which dead letters: give ids, a filter, or all (--all)")
     if wanted != Filter() and everything:
-        raise InvalidInput("give ids or a filter, or ask for all, but not both")
+        raise InvalidInput("all (--all) cannot go with ids or a filter")
     return wanted
 
 

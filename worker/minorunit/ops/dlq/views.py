@@ -20,6 +20,13 @@ from minorunit.store.store import Store
 
 MOST_HISTORY_ENTRIES = 500
 
+_ACTIONS = {
+    "failed": "dead-lettered",
+    "replay": "replayed",
+    "approve": "approved",
+    "discard": "discarded",
+}
+
 
 def received(letter: Letter) -> Money | None:
     return _money(letter.received_minor, letter.currency)
@@ -55,6 +62,12 @@ def state_text(letter: Letter) -> str:
     if letter.state == "resolved" and letter.resolution:
         return f"resolved: {'published' if letter.resolution == 'event' else letter.resolution}"
     return letter.state
+
+
+def history_words(entry: AuditEntry) -> tuple[str, str]:
+    """What happened, and the note."""
+    is_published = (entry.action, entry.note) == ("resolved", "event")
+    return _ACTIONS.get(entry.action, entry.action), "published" if is_published else entry.note
 
 
 def can_replay(letter: Letter) -> bool:

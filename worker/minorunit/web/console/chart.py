@@ -10,6 +10,7 @@ from minorunit.ops.overview import OUTCOMES, Overview
 HEIGHT = 200
 
 _LABELS = 6
+_ROUND_STEPS = ("10", "12", "16", "20", "24", "30", "40", "50", "60", "80")
 
 
 class Segment(NamedTuple):
@@ -35,7 +36,7 @@ class Chart:
 def flow_chart(overview: Overview) -> Chart:
     tallest = max(counts.total() for counts in overview.flow.values())
     # Even, so that the line across the middle is a whole number too.
-    rounded = (step * int("1" + "0" * zeros) for zeros in count() for step in (2, 4, 6, 8, 10))
+    rounded = (int(step + "0" * zeros) for zeros in count() for step in _ROUND_STEPS)
     ceiling = next(each for each in rounded if each >= tallest)
     bars = [Bar(start, counts, _stack(counts, ceiling)) for start, counts in overview.flow.items()]
     return Chart(bars, ceiling, [bar.start_ms for bar in bars[:: len(bars) // _LABELS]])

@@ -33,8 +33,8 @@ _JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[{\[]\s*[}\]]|[{}\[\],:]|[^\s"{}\[\
 _MOST_INDENT = 16
 
 _WAITS_FOR = {
-    "expected": "its expected amount",
-    "payment": "its payment",
+    "expected": "an expected amount",
+    "payment": "a payment",
     "catch_up": "the expected topic",
     "outage": "a look-up",
 }
