@@ -32,7 +32,7 @@ async def run_campaign(folder, *, seed, callbacks, faults, report=print):
     rounds = -(-faults // FAULTS_PER_ROUND)
     burst = -(-callbacks // (2 * rounds * (len(WORKER_FAULTS) + len(BROKER_FAULTS))))
     async with AsyncExitStack() as stack:
-        cluster = stack.enter_context(KafkaCluster(3))
+        cluster = stack.enter_context(_quick_starting(KafkaCluster(3)))
         postgres = stack.enter_context(PostgresServer())
         stages = [
             await stack.enter_async_context(
@@ -53,6 +53,17 @@ async def run_campaign(folder, *, seed, callbacks, faults, report=print):
         verdicts = await asyncio.gather(*(stage.verdict() for stage in stages))
     sent = sum(stage.callbacks for stage in stages)
     return Result(sent, campaign.faults, sum(verdicts, Findings()))
+
+
+def _quick_starting(cluster):
+    """Three optimizing compilers, at work anew after each restart, would starve the workers."""
+
+    def unoptimized(java, name, *arguments):
+        return java(name, "-XX:TieredStopAtLevel=1", *arguments)
+
+    for node in cluster.nodes.values():
+        node._java = partial(unoptimized, node._java)
+    return cluster
 
 
 class _Campaign:

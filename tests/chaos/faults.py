@@ -78,23 +78,29 @@ async def broker_restart(cluster, stages):
     for node_id in cluster.nodes:
         cluster.kill(node_id)
     await asyncio.gather(*(_all_report(stage, "broker") for stage in stages))
-    await asyncio.to_thread(cluster.start)
+    for node in cluster.nodes.values():
+        node.launch()
     await _until_in_sync(cluster, stages[0])
 
 
 async def leader_loss(cluster, stages):
     """The workers must catch up while the node is still away."""
     first = stages[0]
-    led_by = first.random.choice(list((await _leaders(first))[0].values()))
+
+    async def leading_nodes():
+        return sorted(set((await _leaders(first))[0].values()))
+
+    led_by = first.random.choice(await first.until(leading_nodes))
     await asyncio.gather(*map(_at_a_random_moment, stages))
     cluster.kill(led_by)
 
     async def has_new_leaders():
-        return set((await _leaders(first))[0].values()) <= cluster.nodes.keys() - {led_by}
+        nodes = set(await leading_nodes())
+        return nodes and nodes <= cluster.nodes.keys() - {led_by}
 
     await first.until(has_new_leaders)
     await asyncio.gather(*(stage.recover() for stage in stages))
-    await asyncio.to_thread(cluster.start, led_by)
+    cluster.nodes[led_by].launch()
     await _until_in_sync(cluster, first)
 
 

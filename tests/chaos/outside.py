@@ -97,7 +97,11 @@ def rewind_group(kafka, topics, partitions):
 
 def leaders(kafka, topic):
     """The node that leads each partition, and the fewest replicas that any topic has in sync."""
-    topics = AdminClient(_options(kafka)).list_topics(timeout=_PATIENCE_SECONDS).topics
+    admin = AdminClient(_options(kafka))
+    try:
+        topics = admin.list_topics(timeout=2).topics
+    except KafkaException:
+        topics = {}
     in_sync = [len(each.isrs) for one in topics.values() for each in one.partitions.values()]
     found = topics[topic].partitions if topic in topics else {}
     return {number: each.leader for number, each in found.items()}, min(in_sync, default=0)

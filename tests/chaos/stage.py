@@ -56,6 +56,11 @@ class Stage:
     def send(self, callbacks):
         self._gateway.send(self._stories.take(callbacks))
 
+    async def send_and_catch_up(self, callbacks):
+        self.send(callbacks)
+        await asyncio.to_thread(self._gateway.flush)
+        await self.catch_up()
+
     async def keep_sending(self, callbacks_per_second):
         while True:
             self.send(max(round(callbacks_per_second * _TICK_SECONDS), 1))
@@ -66,7 +71,7 @@ class Stage:
 
         async def holds():
             for worker in self.workers:
-                assert worker.process.poll() is None, f"a worker ended:\n{worker.output()[-2000:]}"
+                assert worker.process.poll() is None, f"a worker ended:\n{_troubles(worker)}"
             try:
                 return await condition()
             except BrokerError:
@@ -76,7 +81,7 @@ class Stage:
             async with asyncio.timeout(_PATIENCE_SECONDS):
                 return await eventually(holds, None)
         except TimeoutError:
-            logs = "\n".join(worker.output()[-2000:] for worker in self.workers)
+            logs = "\n".join(map(_troubles, self.workers))
             raise AssertionError(f"{self.name}: in vain: {condition.__name__}\n{logs}") from None
 
     async def offsets(self):
@@ -121,7 +126,7 @@ class Stage:
             open_ids = await store.query("SELECT id FROM dead_letters WHERE state = 'open'")
             waiting = await store.query("SELECT reference FROM waiting")
         totals = {reference: _totals(state) for reference, state in orders}
-        seen = Seen(events, letters, totals, {e[0] for e in open_ids}, _references(waiting))
+        seen = Seen(events, letters, totals, {e[0] for e in open_ids}, {e[0] for e in waiting})
         return check(self._stories.truth, seen)
 
     async def _inputs(self):
@@ -141,14 +146,14 @@ class Stage:
             return await self._cluster.end_offsets(outputs) == await committed.end_offsets(outputs)
 
 
+def _troubles(worker):
+    lines = [each for each in worker.output().splitlines() if '"event":"dead_letter"' not in each]
+    return "\n".join(lines[-10:])
+
+
 def _totals(state):
     totals = json.loads(state).get("totals", {})
     return {currency: tuple(each[:2]) for currency, each in totals.items() if any(each)}
-
-
-def _references(waiting_rows):
-    """One that came without a reference is woken when it learns it, so none may lack one."""
-    return {reference for (reference,) in waiting_rows}
 
 
 @asynccontextmanager

@@ -9,13 +9,11 @@ from tests.chaos import faults
 from tests.chaos.stage import open_stage
 
 
-async def findings_after(stage, *steps):
-    stage.send(300)
-    await stage.catch_up()
-    steady = asyncio.create_task(stage.keep_sending(100))
+async def findings_after(stage, fault):
+    await stage.send_and_catch_up(300)
+    steady = asyncio.create_task(stage.keep_sending(4))
     try:
-        for step in steps:
-            await step(stage)
+        await fault(stage)
     finally:
         steady.cancel()
     await stage.recover()

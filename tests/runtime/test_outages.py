@@ -4,13 +4,15 @@ import asyncio
 import signal
 from contextlib import asynccontextmanager
 
+import asyncpg
 import psutil
 import pytest
 
 from minorunit.kafka.connection import BrokerError
-from minorunit.runtime import partition_loop
+from minorunit.runtime import frozen_peers, partition_loop
 from minorunit.runtime.partition_owner import PartitionOwner
 from minorunit.runtime.worker import run_worker
+from minorunit.store.store import open_store
 from tests.chaos.traps import Traps
 from tests.support import traffic
 from tests.support.cluster import KafkaCluster
@@ -131,6 +133,30 @@ async def test_a_loop_that_a_library_cancels_is_started_anew(site, monkeypatch):
         await eventually(site.events)
         await site.settle()
     assert not cancellations
+
+
+async def test_rows_held_by_a_peer_that_froze_in_mid_statement_are_freed(
+    site, postgres_url, monkeypatch
+):
+    monkeypatch.setattr(frozen_peers, "_OPEN_SECONDS", 1)
+    monkeypatch.setattr(frozen_peers, "_SILENT_SECONDS", 1)
+    site.configure(store={"url": postgres_url})
+    async with open_store(site.settings.store, create=True):
+        pass
+    peer, bystander = [
+        await asyncpg.connect(postgres_url, server_settings={"application_name": "minorunit"})
+        for _ in range(2)
+    ]
+    await bystander.execute("BEGIN; INSERT INTO orders VALUES ('unwanted', '{}', 0)")
+    await peer.execute("BEGIN; INSERT INTO orders VALUES ('ord-1', '{}', 0)")
+    # The server's own time-out does not run between preparing a statement and executing it.
+    await peer.execute("SET LOCAL idle_in_transaction_session_timeout = '500ms'")
+    await peer.prepare("SELECT 1")
+    async with worker_in_this_process(site):
+        await pay(site, "ord-1")
+        await eventually(site.events, 20)
+    assert peer.is_closed() and not bystander.is_closed()
+    await bystander.close()
 
 
 def open_sockets():

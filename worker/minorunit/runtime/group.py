@@ -6,6 +6,7 @@ from minorunit.kafka.cluster import Cluster, Partition
 from minorunit.kafka.connection import BrokerError
 from minorunit.kafka.membership import stay_in_group
 from minorunit.ops.services import Services
+from minorunit.runtime.frozen_peers import keep_evicting
 from minorunit.runtime.guard import WrongStore
 from minorunit.runtime.logs import log
 from minorunit.runtime.partition_loop import PartitionLoop, Surroundings
@@ -26,6 +27,14 @@ class Group:
 
     async def run(self) -> None:
         """Until it is cancelled, or finds that it has the wrong store."""
+        evicting = asyncio.create_task(keep_evicting(self._services.config.settings.store))
+        try:
+            await self._stay()
+        finally:
+            evicting.cancel()
+            await asyncio.wait([evicting])
+
+    async def _stay(self) -> None:
         settings = self._services.config.settings
         while self._refusal is None:
             self._leave.clear()
