@@ -78,6 +78,8 @@ export interface Event {
   status: "pending" | "authorized" | "succeeded" | "failed" | "canceled" | "opened" | "won" | "lost";
   /** True on a failure or cancellation that takes back an earlier `succeeded` event's amount. */
   reversal?: boolean;
+  /** True on a failure or cancellation that no success of this movement can follow. */
+  final?: boolean;
   /** The provider's name, as `minorunit providers` lists it. */
   provider: string;
   /** The account's name in the configuration. */

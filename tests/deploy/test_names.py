@@ -6,7 +6,7 @@ import tomllib
 import pytest
 import typer
 
-from minorunit.cli.app import app
+from minorunit.cli.app import build_app
 from minorunit.config import Config
 from tests.deploy.files import DEPLOY, ROOT
 
@@ -23,7 +23,7 @@ def test_every_command_and_flag_exists():
     lines = {line for path in paths for line in commands_in(path.read_text(encoding="utf-8"))}
     assert {"config check", "dlq list", "store rebuild"} <= lines
     for line in lines:
-        command, words = typer.main.get_command(app), line.split()
+        command, words = typer.main.get_command(build_app()), line.split()
         while hasattr(command, "commands") and words:
             assert words[0] in command.commands, line
             command = command.commands[words.pop(0)]

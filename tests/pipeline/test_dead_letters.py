@@ -158,3 +158,17 @@ async def test_a_request_from_the_topic_replays_only_what_is_open(desk, state, p
     await desk.process(await tickets_batch(desk, request))
     await desk.process(await tickets_batch(desk, *await claimed(desk)))
     assert len(desk.events) == published
+
+
+@pytest.mark.parametrize("retried_meanwhile", [False, True])
+async def test_an_approved_underpayment_is_not_let_onto_an_order_that_was_paid_since(
+    desk, retried_meanwhile
+):
+    await desk.expect(5000)
+    await desk.tell(traffic.payment("ord-1", 4900), traffic.payment("ord-1", 5000, intent="pi_2"))
+    await mark(desk, approved_minor=4900)
+    if retried_meanwhile:
+        await desk.tell(traffic.payment("ord-1", 4900))
+    assert await desk.process(await tickets_batch(desk, *await claimed(desk))) == ["overpaid"]
+    assert await replay(desk, approved_minor=4900) == ["event:approved"]
+    assert desk.events[-1].check.difference_minor == 4900

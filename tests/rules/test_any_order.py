@@ -3,12 +3,25 @@
 import asyncio
 from itertools import accumulate
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from minorunit.pipeline.changes import Changes
 from minorunit.rules import restore
 from minorunit.rules.state import Book
-from tests.support.desk import movement, open_desk, paid, refund_failed, refunded, refunded_up_to
+from minorunit.store.session import StoreSession
+from minorunit.store.store import scratch_store
+from tests.support.desk import (
+    Desk,
+    desk_config,
+    movement,
+    open_desk,
+    paid,
+    refund_failed,
+    refunded,
+    refunded_up_to,
+)
 
 EXPECTED = "the expected record"
 
@@ -76,8 +89,8 @@ def summed(events, kind):
 
 
 @settings(max_examples=250)
-@given(stories(), st.integers(1, 8), st.randoms())
-def test_the_totals_do_not_depend_on_order_or_repetition(story, batch_size, random):
+@given(stories(), st.integers(1, 8))
+def test_the_totals_do_not_depend_on_order_or_repetition(story, batch_size):
     desk, stored = asyncio.run(play(story, batch_size))
     events, totals = desk.events, story[2]
     assert not desk.letters
@@ -88,9 +101,59 @@ def test_the_totals_do_not_depend_on_order_or_repetition(story, batch_size, rand
     assert tuple(of_order[-1].totals.model_dump().values()) == totals
     assert all(e.totals.refunded_minor <= e.totals.captured_minor for e in events)
 
-    # A rebuild reads the same events in another order, some of them twice.
+    assert stored["totals"]["USD"][:2] == list(totals)
+
+
+async def rebuilt_from(events, store, story):
     book = Book({}, {})
-    for event in random.sample(events * 2, 2 * len(events)):
+    for event in events:
         restore.restore_event(book, event)
-    restored = book.orders["ord-1"]
-    assert (restored["totals"], restored["sequence"]) == (stored["totals"], stored["sequence"])
+    await store.transact(lambda connection: StoreSession(connection).save(Changes(book, 0)))
+    desk = Desk(store, desk_config())
+    await desk.expect(story[2][0], allow_partial=story[1])
+    return desk
+
+
+@settings(max_examples=250)
+@given(stories(), st.data())
+def test_a_rebuild_at_any_point_and_a_full_reread_end_in_the_same_totals(story, data):
+    order, in_parts, totals = story
+    told = [each for each in order if each is not EXPECTED]
+    lost_at = data.draw(st.integers(0, len(told)))
+
+    async def run():
+        async with open_desk() as before, scratch_store() as store:
+            await before.expect(totals[0], allow_partial=in_parts)
+            await before.tell(*told[:lost_at])
+            # A rebuild reads the events in another order, and some of them twice.
+            after = await rebuilt_from(data.draw(st.permutations(before.events * 2)), store, story)
+            await after.tell(*data.draw(st.permutations(told)))
+            assert (await after.end_waits(), after.letters) == ([], [])
+            return before.events + after.events
+
+    events = asyncio.run(run())
+    assert len({event.id for event in events}) == len(events)
+    assert (summed(events, "payment"), summed(events, "refund")) == totals
+    sequences = [event.sequence for event in events if event.reference]
+    assert sequences == list(range(1, len(sequences) + 1))
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later", "new_refunds_minor"),
+    [
+        ([refund_failed(300)], [refunded(300), refunded_up_to(0, 300)], []),
+        (
+            [refunded(300, "r1"), refunded_up_to(0, 300), refunded_up_to(300, 600)],
+            [refunded(300, "r3"), refunded_up_to(600, 900)],
+            [300],
+        ),
+    ],
+    ids=["a final failure stays final", "a new refund like the earlier ones counts"],
+)
+async def test_a_rebuild_with_no_reread(desk, earlier, later, new_refunds_minor):
+    await desk.expect(1000)
+    await desk.tell(paid(1000), *earlier)
+    async with scratch_store() as store:
+        after = await rebuilt_from(desk.events, store, ([], False, (1000, 0)))
+        await after.tell(*later)
+    assert [event.amount.minor for event in after.events] == new_refunds_minor

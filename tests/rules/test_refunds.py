@@ -107,3 +107,29 @@ async def test_a_refund_with_no_currency_takes_its_payments(desk):
 async def test_a_currency_is_never_guessed(desk):
     await desk.tell(refunded(None, bare_amount="100"))
     assert await desk.end_waits() == ["unknown_currency"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("later", [refunded_up_to(300, 800), refunded(500, "r2")])
+async def test_a_refund_that_cannot_be_inside_a_running_total_comes_on_top(desk, later, order):
+    await desk.tell(paid(1000), *[refunded_up_to(None, 300), later][::order], refunded(300, "r1"))
+    assert sorted(event.amount.minor for event in desk.events) == [300, 500, 1000]
+
+
+async def test_part_of_a_refund_is_never_published_under_that_refunds_id(desk):
+    await desk.tell(paid(1000), refunded_up_to(None, 400), refunded(300, "r2"), refunded(200, "r3"))
+    last = desk.events[-1]
+    assert (last.amount.minor, last.provider_movement_id) == (100, "r3#total:-500")
+
+
+async def test_a_failed_refund_with_no_currency_goes_at_once(desk):
+    assert await desk.tell(refund_failed(None, bare_amount="100")) == ["event:unchecked"]
+    assert desk.events[0].amount is None
+
+
+async def test_a_refund_whose_wait_ends_first_stays_behind_a_payment_that_still_waits(desk):
+    await desk.expect(None)
+    await desk.tell(refunded(900), paid(500))
+    await desk.store.change("UPDATE waiting SET expired = 1, due_at_ms = 0 WHERE cause = 'payment'")
+    assert await desk.tell() == ["waiting"]
+    assert await desk.expect(500) == ["event:matched", "refund_exceeds_payment"]

@@ -95,3 +95,22 @@ async def test_two_unknown_references_for_one_payment_do_not_wake_each_other_for
     await desk.tell(paid(1000, reference="a"))
     await desk.tell(paid(1000, reference="b"))
     assert await desk.expect(1000, reference="b") == ["event:matched", "duplicate"]
+
+
+async def test_two_waiting_callbacks_with_known_references_do_not_either(desk):
+    for reference in "ab":
+        await desk.expect(1000, reference=reference, kind="payout")
+    assert await desk.tell(paid(1000, reference="a"), paid(1000, reference="b")) == ["waiting"] * 2
+
+
+async def test_a_corrected_provider_payment_id_takes_effect(desk):
+    await desk.expect(1000, provider_payment_id="p1")
+    await desk.tell(movement("payment.pending", "p1", 1000, reference=None))
+    await desk.expect(1000, provider_payment_id="p2")
+    told = paid(1000, "p1", reference=None), paid(1000, "p2", reference=None)
+    assert await desk.tell(*told) == ["event:matched", "waiting"]
+    assert await desk.expect(1000, reference="ord-2", provider_payment_id="p1") == ["event:matched"]
+    assert [(e.provider_payment_id, e.reference) for e in desk.events[1:]] == [
+        ("p2", "ord-1"),
+        ("p1", "ord-2"),
+    ]

@@ -1,82 +1,73 @@
 """The list of commands, and the one place where errors become a line and a status."""
 
+import logging
 import os
 import sys
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from minorunit.cli import (
-    dlq_acting,
-    dlq_reading,
-    expected,
-    journal,
-    normalize,
-    receiver,
-    reconcile,
-    sandbox,
-    send,
-    setup,
-    store,
-    tail,
-    worker,
-)
-from minorunit.cli.common import Failed, WrongUsage, plain
-from minorunit.config import ConfigError
-from minorunit.kafka.connection import BrokerError
-from minorunit.ops.dlq.errors import InvalidInput, NotAllowed, NotFound
-from minorunit.ops.rebuild import RebuildRefused
-from minorunit.runtime.guard import WrongStore
-from minorunit.runtime.logs import quiet_libraries
-from minorunit.sandbox.errors import SandboxError
-from minorunit.store.database import StoreError
-from minorunit.web.server import ListenError
+from minorunit.cli.common import plain
+from minorunit.errors import Failed, WrongUsage
 
-_USAGE_ERRORS = (ConfigError, WrongUsage, InvalidInput)
-_FAILURES = (Failed, BrokerError, StoreError, WrongStore, RebuildRefused, ListenError, SandboxError)
-
-app = typer.Typer(
-    help="Turns payment providers' webhooks into checked events in integer minor units.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
+_COMMANDS = {
+    "demo": "sandbox.demo",
+    "broker": "sandbox.broker",
+    "normalize": "normalize.normalize",
+    "run": "worker.run",
+    "receiver": "receiver.receiver",
+    "send": "send.send",
+    "tail": "tail.tail",
+    "providers": "setup.providers",
+    "reconcile": "reconcile.reconcile",
+    "journal": "journal.journal",
+    "dlq list": "dlq_reading.list_letters",
+    "dlq show": "dlq_reading.show",
+    "dlq stats": "dlq_reading.stats",
+    "dlq replay": "dlq_acting.replay_letters",
+    "dlq approve": "dlq_acting.approve",
+    "dlq discard": "dlq_acting.discard",
+    "dlq export": "dlq_reading.export",
+    "expected import": "expected.import_file",
+    "config check": "setup.check_config",
+    "topics create": "setup.create",
+    "store migrate": "store.migrate",
+    "store rebuild": "store.rebuild",
+}
+_GROUPS = {
+    "dlq": "See, replay, approve and discard dead letters.",
+    "expected": "Supply expected amounts.",
+    "config": "Check the configuration.",
+    "topics": "Set Kafka up.",
+    "store": "Migrate or rebuild the store.",
+}
+_STYLE: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None}
 
 
-def _group(name: str, help_text: str) -> typer.Typer:
-    group = typer.Typer(help=help_text, no_args_is_help=True, rich_markup_mode=None)
-    app.add_typer(group, name=name)
-    return group
-
-
-app.command()(sandbox.demo)
-app.command()(sandbox.broker)
-app.command()(normalize.normalize)
-app.command()(worker.run)
-app.command()(receiver.receiver)
-app.command()(send.send)
-app.command()(tail.tail)
-app.command()(setup.providers)
-app.command()(reconcile.reconcile)
-app.command()(journal.journal)
-_dlq = _group("dlq", "See, replay, approve and discard dead letters.")
-_dlq.command("list")(dlq_reading.list_letters)
-_dlq.command()(dlq_reading.show)
-_dlq.command()(dlq_reading.stats)
-_dlq.command("replay")(dlq_acting.replay_letters)
-_dlq.command()(dlq_acting.approve)
-_dlq.command()(dlq_acting.discard)
-_dlq.command()(dlq_reading.export)
-_group("expected", "Supply expected amounts.").command("import")(expected.import_file)
-_group("config", "Check the configuration.").command("check")(setup.check_config)
-_group("topics", "Set Kafka up.").command("create")(setup.create)
-_store = _group("store", "Migrate or rebuild the store.")
-_store.command()(store.migrate)
-_store.command()(store.rebuild)
+def build_app(arguments: list[str] | None = None) -> typer.Typer:
+    """Loads only the command that `arguments` start with, if any: all of them take a second."""
+    app = typer.Typer(
+        help="Turns payment providers' webhooks into checked events in integer minor units.",
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+        **_STYLE,
+    )
+    app.callback()(_before_any_command)
+    words = arguments or []
+    called = [name for name in _COMMANDS if name.split() in (words[:1], words[:2])]
+    groups = {"": app}
+    for name in called or _COMMANDS:
+        group, _, command = name.rpartition(" ")
+        if group not in groups:
+            groups[group] = typer.Typer(help=_GROUPS[group], **_STYLE)
+            app.add_typer(groups[group], name=group)
+        module, function = _COMMANDS[name].split(".")
+        groups[group].command(command)(getattr(import_module(f"{__package__}.{module}"), function))
+    return app
 
 
 def _print_version(is_wanted: bool) -> None:
@@ -85,7 +76,6 @@ def _print_version(is_wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _before_any_command(
     config: Annotated[
         Path | None, typer.Option("--config", metavar="FILE", help="The configuration.")
@@ -100,10 +90,11 @@ def _before_any_command(
 
 
 def run() -> None:
-    quiet_libraries()
+    # Libraries' failures reach us as exceptions, and are reported once, in our own words.
+    logging.getLogger().handlers = [logging.NullHandler()]
     try:
-        app(prog_name="minorunit")
-    except (*_USAGE_ERRORS, *_FAILURES, NotAllowed, NotFound) as error:
+        build_app(sys.argv[1:])(prog_name="minorunit")
+    except (Failed, WrongUsage) as error:
         sys.stdout.flush()
         print(f"minorunit: {plain(error)}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, _USAGE_ERRORS) else 1)
+        sys.exit(2 if isinstance(error, WrongUsage) else 1)

@@ -31,14 +31,6 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, one object
 _PIPED_COLUMNS = 400
 
 
-class Failed(Exception):
-    """Ends the command with its message and status 1."""
-
-
-class WrongUsage(Exception):
-    """Ends the command with its message and status 2."""
-
-
 def run_async(work: Coroutine[Any, Any, Result]) -> Result:
     try:
         import uvloop

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from minorunit.cli.common import Failed, WrongUsage, plain
+from minorunit.cli.common import plain
 from minorunit.contracts.expected import Expected
+from minorunit.errors import Failed, WrongUsage
 from minorunit.expected.csv_table import COLUMNS
 from minorunit.expected.files import CsvOptions, ExpectedFileError, read_expected_file
 from minorunit.money.typed import DecimalMark

@@ -12,18 +12,11 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from minorunit.cli.common import (
-    ConfigOption,
-    Failed,
-    WrongUsage,
-    console,
-    plain,
-    print_json,
-    run_async,
-)
+from minorunit.cli.common import ConfigOption, console, plain, print_json, run_async
 from minorunit.cli.dlq_options import ByOption, actor, filtered
 from minorunit.cli.dlq_reading import with_store
 from minorunit.config import load_config
+from minorunit.errors import Failed, WrongUsage
 from minorunit.ops.dlq import from_topic, verdicts, views
 from minorunit.ops.dlq.dry_run import dry_run
 from minorunit.ops.dlq.inputs import for_action, parse_note

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from minorunit.cli.common import ConfigOption, Failed, print_table, run_async
+from minorunit.cli.common import ConfigOption, print_table, run_async
 from minorunit.cli.csv_options import (
     ColumnsOption,
     DecimalMarkOption,
@@ -17,6 +17,7 @@ from minorunit.cli.csv_options import (
 from minorunit.config import load_config
 from minorunit.config.settings import KafkaSettings
 from minorunit.contracts.expected import Expected
+from minorunit.errors import Failed
 from minorunit.kafka.cluster import Cluster
 from minorunit.kafka.connection import BrokerError
 from minorunit.kafka.producer import transactional_producer

@@ -8,9 +8,10 @@ from typing import Annotated
 
 import typer
 
-from minorunit.cli.common import ConfigOption, Failed, WrongUsage, plain, run_async
+from minorunit.cli.common import ConfigOption, plain, run_async
 from minorunit.config import load_config
 from minorunit.config.settings import KafkaSettings
+from minorunit.errors import Failed, WrongUsage
 from minorunit.expected.decoding import text_lines
 from minorunit.kafka.scan import scan
 from minorunit.money import MoneyError, currency_code

@@ -11,7 +11,7 @@ from typing import Annotated, BinaryIO
 import orjson
 import typer
 
-from minorunit.cli.common import ConfigOption, WrongUsage, print_json, run_async
+from minorunit.cli.common import ConfigOption, print_json, run_async
 from minorunit.cli.csv_options import (
     ColumnsOption,
     DecimalMarkOption,
@@ -23,6 +23,7 @@ from minorunit.config import Config, load_config
 from minorunit.config.accounts import UnverifiedAccounts, known_providers
 from minorunit.contracts.callback import ROUTES, Callback, Route
 from minorunit.contracts.expected import Expected
+from minorunit.errors import WrongUsage
 from minorunit.expected.decoding import text_lines
 from minorunit.ops.assembly import lookup_client
 from minorunit.ops.offline import OfflineRun

@@ -9,16 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
-from minorunit.cli.common import (
-    ConfigOption,
-    Failed,
-    WrongUsage,
-    print_json,
-    print_table,
-    run_async,
-)
+from minorunit.cli.common import ConfigOption, print_json, print_table, run_async
 from minorunit.cli.spreadsheet import write_csv
 from minorunit.config import Settings, load_config
+from minorunit.errors import Failed, WrongUsage
 from minorunit.money.sums import major_units
 from minorunit.ops.reconcile.day import reconcile_day
 from minorunit.ops.reconcile.report import OUTCOMES, SUMS, Reconciliation

@@ -16,6 +16,7 @@ from minorunit.contracts.event import Event
 from minorunit.runtime.logs import configure_logging
 from minorunit.sandbox.broker import local_broker
 from minorunit.sandbox.demo import Demo, Result, running_demo
+from minorunit.web.operators import login_link
 
 
 def broker(
@@ -94,7 +95,8 @@ def _print_how_to_go_on(running: Demo) -> None:
     settings = running.config.settings
     token = settings.http.operators["demo"].get_secret_value()
     print(
-        f"\nConsole:   http://{settings.http.listen}/  (token: {token})"
+        f"\nConsole:   {login_link(settings.http, 'demo')}"
+        f"\nToken:     {token}"
         f"\nReceiver:  http://{settings.receiver.listen}/webhooks/stripe"
         f"\nCommands:  export MINORUNIT_CONFIG={running.config_path}"
         "\n           minorunit dlq list"

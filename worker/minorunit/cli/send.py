@@ -7,13 +7,14 @@ from urllib.parse import urlsplit
 import aiohttp
 import typer
 
-from minorunit.cli.common import ConfigOption, Failed, WrongUsage, run_async
+from minorunit.cli.common import ConfigOption, run_async
 from minorunit.clock import now_ms
 from minorunit.config import Config, load_config
 from minorunit.contracts.callback import Callback
 from minorunit.contracts.expected import Expected
 from minorunit.contracts.identifiers import identifier
 from minorunit.contracts.reasons import Refusal
+from minorunit.errors import Failed, WrongUsage
 from minorunit.kafka.cluster import Cluster
 from minorunit.kafka.producer import Sender
 from minorunit.money import MAJOR

@@ -55,6 +55,8 @@ def check_config(
     print(
         f"HTTP:      {settings.http.listen}, console {'on' if settings.http.operators else 'off'}"
     )
+    source = "SQL" if settings.expected.sql else "HTTP" if settings.expected.http else None
+    print(f"Expected:  {settings.kafka.expected_topic}" + (f", and {source}" if source else ""))
     print(f"Receiver:  {settings.receiver.listen or 'off'}")
     if connect:
         run_async(_connect(settings))

@@ -62,6 +62,7 @@ def _settings(values: Mapping[str, Any]) -> Settings:
 
 
 def _drop_secrets(values: dict[str, Any]) -> None:
+    values.pop("expected", None)
     if isinstance(values.get("http"), dict):
         values["http"].pop("operators", None)
     accounts = values.get("accounts")
@@ -85,6 +86,7 @@ def _apply_environment(values: dict[str, Any], environment: Mapping[str, str]) -
     for name, text in sorted(environment.items()):
         # Without a double underscore it is not ours: Kubernetes sets MINORUNIT_PORT, for one.
         if not name.startswith(_PREFIX) or "__" not in name:
+            _refuse_near_miss(name)
             continue
         *parents, last = name.removeprefix(_PREFIX).lower().split("__")
         table = values
@@ -92,16 +94,31 @@ def _apply_environment(values: dict[str, Any], environment: Mapping[str, str]) -
             table = table.setdefault(_key_in(table, parent), {})
             if not isinstance(table, dict):
                 raise ConfigError(f"{name}: {parent} is a value, and has no keys of its own")
-        table[_key_in(table, last)] = _parsed(text)
+        table[_key_in(table, last)] = _parsed(name, text)
+
+
+def _refuse_near_miss(name: str) -> None:
+    """MINORUNIT_STORE_URL must not leave a worker on its default store without a word."""
+    section, _, key = name.removeprefix(_PREFIX).lower().partition("_")
+    field = Settings.model_fields.get(section) if name.startswith(_PREFIX) else None
+    if field and key in getattr(field.annotation, "model_fields", ()):
+        raise ConfigError(
+            f"{name} needs two underscores: {_PREFIX}{section.upper()}__{key.upper()}"
+        )
 
 
 def _key_in(table: Mapping[str, Any], wanted: str) -> str:
     """A variable's name cannot hold a hyphen, so STRIPE_EU finds the account stripe-eu."""
-    return next((key for key in table if re.sub(r"[-.@]", "_", key.lower()) == wanted), wanted)
+    matches = [key for key in table if re.sub(r"[-.@]", "_", key.lower()) == wanted]
+    if len(matches) > 1:
+        raise ConfigError(f"{wanted.upper()} in a variable's name could be {' or '.join(matches)}")
+    return matches[0] if matches else wanted
 
 
-def _parsed(text: str) -> Any:
+def _parsed(name: str, text: str) -> Any:
     try:
         return json.loads(text) if text.startswith(("[", "{")) else text
     except ValueError:
-        return text
+        if re.match(r"\[[0-9A-Fa-f:.]+\]:", text):  # An IPv6 address.
+            return text
+        raise ConfigError(f"{name} starts like a list or a table, but is not JSON") from None

@@ -2,15 +2,27 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, get_origin
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, SecretStr
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    SecretStr,
+    ValidationInfo,
+    field_validator,
+)
 
+from minorunit.errors import WrongUsage
 from minorunit.money import currency_code
 
+_UNEXPANDED = re.compile(r"\$\{.*\}|\$\(.*\)|\$[A-Z_][A-Z0-9_]*|\{\{.*\}\}")
 
-class ConfigError(Exception):
+
+class ConfigError(WrongUsage):
     """A wrong setting. The message is one line that names it."""
 
 
@@ -18,6 +30,18 @@ class Section(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False
     )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_no_number(cls, value: object, info: ValidationInfo) -> object:
+        inside = value.values() if isinstance(value, dict) else ()
+        annotation = cls.model_fields[info.field_name or ""].annotation
+        is_table_of_numbers = get_origin(annotation) is dict and any(
+            type(e) is bool for e in inside
+        )
+        if (isinstance(value, bool) and annotation is not bool) or is_table_of_numbers:
+            raise ValueError("cannot be true or false")
+        return value
 
 
 def read_text(path: Path) -> str:
@@ -32,14 +56,18 @@ def read_text(path: Path) -> str:
 
 def resolve_secret(written: str) -> str:
     """The secret itself, or the one that `env:NAME` or `file:PATH` points to."""
-    scheme, _, place = written.partition(":")
+    scheme, _, place = written.strip().partition(":")
+    # Taken as it stands, a mistyped pointer would be a secret that anyone can guess.
+    if _UNEXPANDED.fullmatch(written.strip()):
+        raise ValueError("looks like a variable that was not expanded; write env:NAME")
+    scheme, place = scheme.strip().lower(), place.strip()
     if scheme == "env":
         if place not in os.environ:
             raise ValueError(f"the environment variable {place} is not set")
         secret, where = os.environ[place], f"the environment variable {place}"
     elif scheme == "file":
         try:
-            secret, where = read_text(Path(place).expanduser()), f"the file {place}"
+            secret, where = read_text(Path(os.path.expanduser(place))), f"the file {place}"  # noqa: PTH111
         except OSError as error:
             raise ValueError(f"cannot read {place}: {error.strerror}") from None
         except UnicodeError:
@@ -62,6 +90,8 @@ class Address(NamedTuple):
 def parse_address(value: object) -> Address:
     if isinstance(value, Address):
         return value
+    if "@" in str(value):
+        raise ValueError("must be host:port, with no user or password")
     host, _, port = str(value).strip().rpartition(":")
     if not host or "/" in host or not port.isdecimal() or int(port) > 65535:
         raise ValueError(f"must be host:port, not {value!r}")

@@ -76,6 +76,8 @@ class Event(Record):
     """Disputes are `opened`, `won` or `lost`. The other kinds have the other five."""
     reversal: bool = False
     """True on a failure or cancellation that takes back an earlier `succeeded` event's amount."""
+    final: bool = False
+    """True on a failure or cancellation that no success of this movement can follow."""
     provider: str
     """The provider's name, as `minorunit providers` lists it."""
     account: str

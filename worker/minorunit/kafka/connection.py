@@ -20,6 +20,7 @@ from aiokafka.errors import (
 
 from minorunit.config import ConfigError
 from minorunit.config.settings import KafkaSettings
+from minorunit.errors import Failed
 
 # aiokafka sends a timed-out commit again under the same epoch, where it could end the next
 # transaction. Our own deadline comes first, and the producer is then replaced.
@@ -30,7 +31,7 @@ _CLOSE_SECONDS = 3.0
 _EMPTY_FETCH_SECONDS = 0.05
 
 
-class BrokerError(Exception):
+class BrokerError(Failed):
     """Kafka could not do something. The message is one line."""
 
 

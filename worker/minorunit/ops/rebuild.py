@@ -14,6 +14,7 @@ from minorunit.contracts.dead_letter import DeadLetter
 from minorunit.contracts.event import Event
 from minorunit.contracts.json_text import json_bytes
 from minorunit.contracts.times import to_ms
+from minorunit.errors import Failed
 from minorunit.kafka.cluster import Cluster, Committed, Partition
 from minorunit.kafka.producer import transactional_producer
 from minorunit.kafka.scan import scan
@@ -36,7 +37,7 @@ from minorunit.store.store import Store, open_store
 Record = TypeVar("Record", Event, DeadLetter)
 
 
-class RebuildRefused(Exception):
+class RebuildRefused(Failed):
     pass
 
 

@@ -18,7 +18,7 @@ from minorunit.pipeline.rows import Letter, log_entry
 from minorunit.pipeline.work import Job
 from minorunit.providers.reading import Read
 from minorunit.rules import posting
-from minorunit.rules.claim import Claim, Policy, Published, Refused, Skipped, Waits
+from minorunit.rules.claim import Approved, Claim, Policy, Published, Refused, Skipped, Waits
 from minorunit.rules.judge import judge
 
 _TYPE_CHARACTERS = 64
@@ -136,12 +136,17 @@ class Decision:
 
     def _resume(self, item: Item, claim: Claim, held: str | None) -> None:
         claim.may_wait = waits.may_wait(item.job)
+        claim.may_outwait_payment = waits.may_be_extended(item.job)
         if held == item.job.letter_id:
             item.letter_id = held
         letter = self._replayed.get(item.letter_id or "")
         if letter and letter.approval and letter.event_id == claim.event_id():
             approval = orjson.loads(letter.approval)
-            claim.approved = Money(approval["minor"], approval["currency"])
+            received = Money(approval["minor"], approval["currency"])
+            expected = None
+            if letter.expected_minor is not None and letter.expected_currency:
+                expected = Money(letter.expected_minor, letter.expected_currency)
+            claim.approved = Approved(letter.reason, received, expected)
 
     def _publish(self, item: Item, claim: Claim, published: Published, held: str | None) -> None:
         changes, job, approval = self._changes, item.job, None

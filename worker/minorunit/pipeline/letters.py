@@ -40,7 +40,8 @@ def letter_id_of_body(job: Job, item: int | None) -> str:
     """For a callback that was not read. A retry has the same body but may be signed anew."""
     callback = job.callback
     name = callback.account or callback.provider
-    origin = f"{name}\n{callback.route}\n{item}\n{job.is_callback}\n"
+    query = (callback.url or "").partition("?")[2]
+    origin = f"{name}\n{callback.route}\n{query}\n{item}\n{job.is_callback}\n"
     return letter_id_of_event(sha256(origin.encode() + callback.body).hexdigest())
 
 
@@ -72,6 +73,10 @@ def with_counted(counted: str, topic: str, partition: int, offset: int) -> str:
     name = f"{topic}/{partition}"
     offsets[name] = max(offset, offsets.get(name, -1))
     return orjson.dumps(offsets).decode()
+
+
+def _grounds(row: Letter) -> tuple[object, ...]:
+    return row.reason, row.expected_minor, row.expected_currency
 
 
 class LetterBook:
@@ -124,8 +129,9 @@ class LetterBook:
         self._changes.letter_records[record["id"]] = whole
         row = index_row(record, failure.job.callback.received_at_ms, now_ms)
         if before and is_retry and (before.state != "discarded" or before.reason == row.reason):
-            row.state, row.approval = before.state, before.approval
-            row.due_at_ms, row.sent = before.due_at_ms, before.sent
+            row.state, row.due_at_ms, row.sent = before.state, before.due_at_ms, before.sent
+            # An approval holds only for what the operator saw.
+            row.approval = before.approval if _grounds(row) == _grounds(before) else None
         return row
 
     def resolve(self, resolution: Resolution) -> None:

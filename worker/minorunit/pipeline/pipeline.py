@@ -96,11 +96,15 @@ class Pipeline:
 async def _ask_source(batch: Batch, source: ExpectedSource, memory: Memory) -> None:
     claims = [item.claim for job in batch.jobs for item in items_of(job) if item.claim]
     keys = {key for claim in claims for key in (claim.payment_key, *references.lead_keys(claim))}
-    book = Book(await memory.peek_payments(keys), {})
+    known = await memory.peek_payments(keys)
     payment_ids: set[str] = set()
     for claim in claims:
         if claim.movement.status in ("succeeded", "authorized"):
-            batch.asked.update(references.candidates(claim, book))
+            leads = (
+                known.get(key, {}) for key in (claim.payment_key, *references.lead_keys(claim))
+            )
+            possible = [claim.movement.reference, *(each.get("reference") for each in leads)]
+            batch.asked.update(filter(None, possible))
             payment_ids.update(references.provider_ids(claim))
     if batch.asked or payment_ids:
         batch.answers = await source.fetch(batch.asked, payment_ids)
@@ -156,7 +160,7 @@ def _apply_expected(batch: Batch, book: Book, items: list[Item]) -> Mapping[str,
     found = {expected.reference for expected in answers.found}
     for reference in batch.asked - found - answers.unavailable.keys():
         expectations.forget_fetched(book, reference)
-    for expected in answers.found:
+    for expected in sorted(answers.found, key=lambda each: bool(each.provider_payment_id)):
         expectations.record_fetched(book, expected)
     # A reference may have been learned since the source was asked, even in this batch.
     known = {each.get("reference") for each in book.payments.values()}

@@ -30,6 +30,11 @@ def may_wait(job: Job) -> bool:
     return job.replay is None or job.replay.event_id is None
 
 
+def may_be_extended(job: Job) -> bool:
+    """Once is enough: by the end of a second wait, one that began earlier is over."""
+    return job.progress is not None and not job.progress["is_extended"]
+
+
 def outage_is_over_its_limit(job: Job) -> bool:
     return job.waiting is not None and job.waiting.cause == "outage" and bool(job.waiting.expired)
 
@@ -56,6 +61,9 @@ def waiting_row(
 
     # An outage in between neither restarts the wait nor ends it.
     wait_until_ms = progress.get("wait_until_ms")
+    is_extended = waits.cause == "payment" and before is not None and not may_wait(job)
+    if is_extended:
+        wait_until_ms = now_ms + patience.wait_ms + _FIRST_PAUSE_MS
     if waits.cause == "outage":
         deadline_ms = before.deadline_ms if before and same_cause else now_ms + patience.outage_ms
     elif waits.cause == "catch_up":
@@ -74,6 +82,7 @@ def waiting_row(
         "detail": printable(waits.detail, _DETAIL_CHARACTERS),
         "tries": tries,
         "wait_until_ms": wait_until_ms,
+        "is_extended": is_extended or progress.get("is_extended", False),
     }
     return Waiting(
         id=waiting_id,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from hashlib import sha256
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from minorunit.contracts.event import CheckResult
 from minorunit.contracts.movement import Movement
@@ -25,6 +25,14 @@ class Policy:
     fx_max_age_seconds: float | None = None
 
 
+class Approved(NamedTuple):
+    """What an operator saw, and let by."""
+
+    reason: str
+    received: Money | None
+    expected: Money | None
+
+
 class Claim:
     """A verified movement that asks to be published."""
 
@@ -32,6 +40,7 @@ class Claim:
         "account",
         "approved",
         "is_firm",
+        "may_outwait_payment",
         "may_wait",
         "movement",
         "movement_id",
@@ -47,8 +56,9 @@ class Claim:
         self.account = account
         self.received_at_ms = received_at_ms
         self.may_wait = True
-        self.approved: Money | None = None
-        """The amount that an operator saw and let by."""
+        self.may_outwait_payment = False
+        """Whether a refund whose wait is over may stay on behind a payment that still waits."""
+        self.approved: Approved | None = None
         self.reference: str | None = None
         """Set by `judge`."""
         self.is_firm = bool(movement.reference) and not movement.weak_reference
@@ -88,6 +98,7 @@ class Passed:
 @dataclass(slots=True)
 class Published:
     id: str
+    movement_id: str
     amount: Money | None
     check: Passed
     reversal: bool

@@ -39,12 +39,13 @@ def _set(book: Book, expected: Expected) -> None:
     order = book.edit_order(expected.reference)
     fields = expected.to_json()
     del fields["reference"]
-    if order.get("expected") != fields:
+    is_news = order.get("expected") != fields
+    if is_news:
         order["expected"] = fields
         book.wake(order)
     if expected.provider_payment_id:
         key = link_key(expected.provider_payment_id)
-        if book.payment(key).get("reference") != expected.reference:
+        if is_news or book.payment(key).get("reference") != expected.reference:
             link = book.edit_payment(key)
             link["reference"] = expected.reference
             book.wake(link)

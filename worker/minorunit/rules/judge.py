@@ -14,7 +14,17 @@ from minorunit.contracts.reasons import APPROVABLE, Reason
 from minorunit.money import MAX_MINOR, Money, MoneyError
 from minorunit.rules import posting, references, refund_log
 from minorunit.rules.amount_check import check_amount
-from minorunit.rules.claim import Claim, Passed, Policy, Published, Refused, Skipped, Verdict, Waits
+from minorunit.rules.claim import (
+    Approved,
+    Claim,
+    Passed,
+    Policy,
+    Published,
+    Refused,
+    Skipped,
+    Verdict,
+    Waits,
+)
 from minorunit.rules.refund_check import behind_dead_letter, check_refund
 from minorunit.rules.state import (
     CAPTURED,
@@ -71,6 +81,8 @@ def _take_currency_from_payment(claim: Claim, book: Book, policy: Policy) -> Ref
         ledger = book.order(claim.reference)
     currency = currency_with(ledger, CAPTURED)
     if currency is None:
+        if movement.status in ("failed", "canceled"):
+            return None
         if blocked := behind_dead_letter(claim, book):
             return blocked
         if claim.may_wait and policy.checks_amounts:
@@ -121,7 +133,13 @@ def _effect(claim: Claim, book: Book) -> _Effect:
     before = book.payment(claim.payment_key).get("refunds", {})
     told = refund_log.with_success if movement.status == "succeeded" else refund_log.with_failure
     after = told(before, claim.movement_id, amount.minor)
-    change_minor = refund_log.refunded_minor(after) - refund_log.refunded_minor(before)
+    published_minor = total_minor(book.payment(claim.payment_key), amount.currency, REFUNDED)
+    change_minor = refund_log.refunded_minor(after) - published_minor
+    # A success only raises the total, and a failure takes back no more than its own amount.
+    if movement.status == "succeeded":
+        change_minor = max(change_minor, 0)
+    else:
+        change_minor = max(min(change_minor, 0), -amount.minor)
     return _Effect(Money(change_minor, amount.currency) if change_minor else None, after)
 
 
@@ -146,19 +164,26 @@ def _check(
     if unavailable and (outage := _outage(claim, book, unavailable)):
         return outage
 
-    approved = claim.approved is not None and claim.approved == received_amount(claim)
-    if approved:
+    if claim.approved:
         claim.may_wait = False
     if movement.kind == "refund":
         check = check_refund(claim, amount, book, policy)
     else:
         check = check_amount(claim, amount, order, policy)
-    if approved and isinstance(check, Refused) and check.reason in APPROVABLE:
-        expected = check.expected
-        comparable = expected is not None and expected.currency == amount.currency
-        difference_minor = amount.minor - expected.minor if expected and comparable else None
+    if claim.approved and isinstance(check, Refused) and _is_what_was_approved(claim, check):
+        expected, difference_minor = check.expected, None
+        if expected and expected.currency == amount.currency:
+            is_on_top = check.reason is Reason.OVERPAID
+            paid_minor = total_minor(order, amount.currency, TOTAL_OF_KIND[movement.kind])
+            difference_minor = amount.minor + (paid_minor if is_on_top else 0) - expected.minor
         return Passed("approved", expected, difference_minor)
     return check
+
+
+def _is_what_was_approved(claim: Claim, refused: Refused) -> bool:
+    """Approving an underpayment must not let a second payment by, should one come meanwhile."""
+    seen = Approved(refused.reason, received_amount(claim), refused.expected)
+    return refused.reason in APPROVABLE and claim.approved == seen
 
 
 def received_amount(claim: Claim) -> Money | None:
@@ -208,8 +233,12 @@ def _publish(claim: Claim, effect: _Effect, check: Passed, book: Book) -> Publis
     posting.note_event(ledger, sequence, claim.received_at_ms)
     amount = (-change if is_reversal else change) if change else movement.amount
     totals = _totals_to_report(ledger, amount)
+    movement_id = claim.movement_id
+    if effect.refunds and not is_reversal and change and movement.amount not in (None, change):
+        movement_id = refund_log.remainder_id(movement_id, effect.refunds)
     return Published(
         claim.event_id(".reversal" if told_before else ""),
+        movement_id,
         amount,
         check,
         is_reversal,

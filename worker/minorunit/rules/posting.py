@@ -83,7 +83,7 @@ def start_waiting(claim: Claim, book: Book, waiting_id: str) -> None:
     ledgers: list[Ledger] = [book.edit_payment(k) for k in (claim.payment_key, *lead_keys(claim))]
     ledgers += map(book.edit_order, candidates(claim, book))
     for ledger in ledgers:
-        ledger.setdefault("waiters", {})[waiting_id] = 1
+        ledger.setdefault("waiters", {})[waiting_id] = int(claim.type == "payment.succeeded")
 
 
 def stop_waiting(claim: Claim, book: Book, waiting_id: str) -> None:

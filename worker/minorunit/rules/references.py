@@ -32,17 +32,29 @@ def lead_keys(claim: Claim) -> list[str]:
 
 def candidates(claim: Claim, book: Book) -> list[str]:
     """The references that it could have, the likeliest first."""
-    movement, payment = claim.movement, book.payment(claim.payment_key)
-    own, known = movement.reference, payment.get("reference")
+    payment = book.payment(claim.payment_key)
+    own, known = claim.movement.reference, payment.get("reference")
     if known and _holds_money(payment):
         return [known]
     if claim.is_firm:
         found = [known, own] if _follows_a_payment(claim) else [own, known]
     else:
-        found = [known, *(book.payment(key).get("reference") for key in lead_keys(claim))]
+        ids = provider_ids(claim)
+        found = [*(_named_by_expected(each, book) for each in ids), known]
+        found += (book.payment(key).get("reference") for key in lead_keys(claim)[len(ids) :])
         if not (_follows_a_payment(claim) and _holds_money(payment)):
             found.append(own)
     return [reference for reference in found if reference]
+
+
+def _named_by_expected(provider_id: str, book: Book) -> str | None:
+    """A link holds only while the order's newest record still names the id."""
+    reference = book.payment(link_key(provider_id)).get("reference")
+    order = book.order(reference)
+    # A source that is asked by reference need not repeat the id.
+    unsaid = provider_id if "fetched" in order else None
+    named = order.get("expected", {}).get("provider_payment_id", unsaid)
+    return reference if named == provider_id else None
 
 
 def resolve(claim: Claim, book: Book) -> str | None:
@@ -54,20 +66,26 @@ def resolve(claim: Claim, book: Book) -> str | None:
         book.edit_payment(claim.payment_key)["reference"] = movement.reference
         return movement.reference
     found = candidates(claim, book)
-    if not found:
-        return None
-    for reference in found:
-        if "expected" in book.order(reference):
-            break
-    else:
-        reference = found[0]
-    only_its_own = (
-        movement.weak_reference and reference == movement.reference and _follows_a_payment(claim)
-    )
-    is_news = "reference" not in book.payment(claim.payment_key)
-    if not only_its_own and (is_news or "expected" in book.order(reference)):
+    reference = next((each for each in found if "expected" in book.order(each)), None)
+    reference = reference or (found[0] if found else None)
+    if reference and _is_worth_remembering(reference, claim, book):
         attach(book, claim.payment_key, reference, claim.account.name)
     return reference
+
+
+def _is_worth_remembering(reference: str, claim: Claim, book: Book) -> bool:
+    payment = book.payment(claim.payment_key)
+    if not claim.is_firm and not _holds_money(payment):
+        # The expected record goes on saying so itself, until it is corrected.
+        if reference == _named_by_expected(provider_ids(claim)[0], book):
+            return False
+        if reference == claim.movement.reference and _follows_a_payment(claim):
+            return False
+    # Only ever from a worse reference to a better, or two callbacks would wake each other for ever.
+    known = payment.get("reference")
+    return known is None or ("expected" in book.order(reference)) > (
+        "expected" in book.order(known)
+    )
 
 
 def attach(book: Book, key: str, reference: str, account: str) -> None:

@@ -14,7 +14,8 @@ def check_refund(
     if not _payment_was_published(claim, book):
         if blocked := behind_dead_letter(claim, book):
             return blocked
-        if claim.may_wait:
+        payment_waits = any(1 in each.get("waiters", {}).values() for each in (payment, order))
+        if claim.may_wait or (payment_waits and claim.may_outwait_payment):
             return Waits("payment")
         if not _ever_paid(order):
             return _held_to_expected(claim, amount, book, policy)

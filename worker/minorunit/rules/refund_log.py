@@ -1,8 +1,8 @@
 """One refunded total from refunds told singly, as running totals, or both.
 
 A rise in the running total is one refund, so it pairs off with a single refund of the same
-amount. A running total with no known rise is a lower bound. The total depends only on the set
-of things told, never on their order.
+amount. A running total with no known rise is a lower bound. What is computed here is never above
+the truth, and equals it once everything has been told, in whatever order.
 """
 
 import copy
@@ -23,6 +23,11 @@ def running_total_id(movement: Movement) -> str:
     return f"{movement.movement_id}#total:{before_minor}-{total_minor}"
 
 
+def remainder_id(movement_id: str, log: RefundLog) -> str:
+    """For an event that is not a whole refund, only what one adds to a running total."""
+    return f"{movement_id}#total:-{refunded_minor(log) + sum(log.get('failed', {}).values())}"
+
+
 def with_success(log: RefundLog, movement_id: str, amount_minor: int) -> RefundLog:
     log = copy.deepcopy(log)
     match = _RUNNING_TOTAL_ID.fullmatch(movement_id)
@@ -30,7 +35,11 @@ def with_success(log: RefundLog, movement_id: str, amount_minor: int) -> RefundL
         if movement_id not in log.get("failed", {}):
             log.setdefault("single", {})[movement_id] = amount_minor
     elif match[1]:
-        log.setdefault("rises", []).append(int(match[2]) - int(match[1]))
+        before_minor, total_minor = int(match[1]), int(match[2])
+        log.setdefault("rises", []).append([before_minor, total_minor])
+        assumed = log.get("assumed_rises", [])
+        if total_minor <= log.get("restored_total", 0) and total_minor - before_minor in assumed:
+            assumed.remove(total_minor - before_minor)
     else:
         log["highest_total"] = max(log.get("highest_total", 0), int(match[2]))
     return log
@@ -43,10 +52,37 @@ def with_failure(log: RefundLog, movement_id: str, amount_minor: int) -> RefundL
     return log
 
 
+def with_restored_success(log: RefundLog, movement_id: str, amount_minor: int) -> RefundLog:
+    """Duplicates are on no topic, so a single refund is taken to have had its rise told too.
+
+    Otherwise it would pair off with the rise of another published refund of the same amount.
+    """
+    assumed = list(log.get("assumed_rises", ()))
+    log = with_success(log, movement_id, amount_minor)
+    is_single = not _RUNNING_TOTAL_ID.fullmatch(movement_id)
+    log["assumed_rises"] = [*assumed, amount_minor] if is_single else assumed
+    log["restored_total"] = log.get("restored_total", 0) + amount_minor
+    return log
+
+
 def refunded_minor(log: RefundLog) -> int:
-    if "rises" not in log and "highest_total" not in log:
-        return sum(log.get("single", {}).values())
     failed = list(log.get("failed", {}).values())
     # A refund that failed later was in the running total too, so it takes part in the pairing.
-    told = Counter([*log.get("single", {}).values(), *failed]) | Counter(log.get("rises", ()))
-    return max(sum(told.elements()), log.get("highest_total", 0)) - sum(failed)
+    singles = [*log.get("single", {}).values(), *failed]
+    rises, highest_minor = log.get("rises", ()), log.get("highest_total", 0)
+    rises_minor = [end - start for start, end in rises]
+    # An assumed rise may only fill a gap between those that were told.
+    assumed_minor = sum(rises_minor) + sum(log.get("assumed_rises", ()))
+    gaps_filled = min(assumed_minor, max((end for _, end in rises), default=0))
+    told = max(_paired(singles, rises_minor), gaps_filled, log.get("restored_total", 0))
+    beyond_highest = _paired(
+        [each for each in singles if each > highest_minor],
+        [end - start for start, end in rises if start >= highest_minor],
+    )
+    return max(told, highest_minor + beyond_highest) - sum(failed)
+
+
+def _paired(singles_minor: list[int], rises_minor: list[int]) -> int:
+    if not rises_minor:
+        return sum(singles_minor)
+    return sum((Counter(singles_minor) | Counter(rises_minor)).elements())

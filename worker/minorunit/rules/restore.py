@@ -18,10 +18,10 @@ def restore_event(book: Book, event: Event) -> bool:
     """False if the book has it already: an event can be on the topic twice."""
     own_key, payment_key = event_keys(event)
     own = book.payment(own_key)
-    if event.type in own.get("seen", ()) and (not event.reversal or "reversed" in own):
+    if event.type in own.get("seen", ()) and (not event.final or "reversed" in own):
         return False
     posting.mark_seen(book, own_key, event.type, event.amount, payment_key)
-    if event.reversal:
+    if event.final:
         book.edit_payment(own_key)["reversed"] = True
 
     payment = book.payment(payment_key)
@@ -34,11 +34,11 @@ def restore_event(book: Book, event: Event) -> bool:
     if event.amount and moves_money:
         change = -event.amount if event.reversal else event.amount
         posting.move_money(book, payment_key, None, event.account, event.kind, change)
-        if event.kind == "refund":
-            payment = book.edit_payment(payment_key)
-            told = refund_log.with_failure if event.reversal else refund_log.with_success
-            movement_id = event.provider_movement_id or event.id
-            payment["refunds"] = told(payment.get("refunds", {}), movement_id, event.amount.minor)
+    if event.amount and event.kind == "refund" and (moves_money or event.final):
+        payment = book.edit_payment(payment_key)
+        told = refund_log.with_failure if event.final else refund_log.with_restored_success
+        movement_id = event.provider_movement_id or event.id
+        payment["refunds"] = told(payment.get("refunds", {}), movement_id, event.amount.minor)
 
     ledger: Ledger = (
         book.edit_order(event.reference) if event.reference else book.edit_payment(payment_key)

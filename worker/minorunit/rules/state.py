@@ -15,8 +15,13 @@ class RefundLog(TypedDict, total=False):
 
     single: dict[str, int]
     failed: dict[str, int]
-    rises: list[int]
+    rises: list[list[int]]
+    """The running total before and after."""
     highest_total: int
+    """Of the running totals that came without their rise."""
+    assumed_rises: list[int]
+    restored_total: int
+    """These two are left by a rebuild."""
 
 
 class Ledger(TypedDict, total=False):
@@ -27,7 +32,7 @@ class Ledger(TypedDict, total=False):
     history: list[int]
     """When the latest events' callbacks were received, by which the event log finds them."""
     waiters: dict[str, int]
-    """The ids of callbacks that wait for a change here, as a set."""
+    """The callbacks that wait for a change here: 1 for a successful payment, else 0."""
 
 
 class PaymentState(Ledger, total=False):

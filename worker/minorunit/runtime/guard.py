@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from minorunit.config import Settings
+from minorunit.errors import Failed
 from minorunit.kafka.cluster import Cluster, Committed, Partition
 from minorunit.kafka.stamp import stamp_of
 from minorunit.store.outbox import batch_numbers
@@ -11,7 +12,7 @@ from minorunit.store.store import Store
 _REBUILD = "stop all workers and run `minorunit store rebuild` on an empty store"
 
 
-class WrongStore(Exception):
+class WrongStore(Failed):
     """Going on would publish duplicates."""
 
 

@@ -24,11 +24,6 @@ def configure_logging(level: str, file: BinaryIO | None = None) -> None:
     logging.getLogger().handlers = [_Libraries(logging.ERROR)]
 
 
-def quiet_libraries() -> None:
-    """Their failures reach us as exceptions, and are reported once, in our own words."""
-    logging.getLogger().handlers = [logging.NullHandler()]
-
-
 def stack_of(error: BaseException) -> dict[str, Any]:
     """Where it happened, without the exception's text, which may quote a callback."""
     frames = traceback.extract_tb(error.__traceback__)

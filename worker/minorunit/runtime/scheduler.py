@@ -25,7 +25,7 @@ class Scheduler:
         self._nudged = asyncio.Event()
         expected_topic = settings.kafka.expected_topic
         self.expected_progress = Progress(services.cluster, [expected_topic])
-        self._input_progress = Progress(services.cluster, [expected_topic, *settings.raw_topics])
+        self._input_progress = Progress(services.cluster, settings.input_topics)
 
     def nudge(self) -> None:
         self._nudged.set()

@@ -1,7 +1,9 @@
 """Why a local broker could not be had."""
 
+from minorunit.errors import Failed
 
-class SandboxError(Exception):
+
+class SandboxError(Failed):
     """The message is one line, fit to show to the user."""
 
 

@@ -8,10 +8,12 @@ from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
+from minorunit.errors import Failed
+
 Row = Sequence[Any]
 
 
-class StoreError(Exception):
+class StoreError(Failed):
     """The store cannot be used. The message is one line, and holds no password."""
 
 

@@ -6,11 +6,12 @@ from contextlib import asynccontextmanager
 from aiohttp import web
 
 from minorunit.config.values import Address
+from minorunit.errors import Failed
 
 _SHUTDOWN_SECONDS = 5.0
 
 
-class ListenError(Exception):
+class ListenError(Failed):
     pass
 
 
