@@ -24,7 +24,7 @@ demo: $(RUN_ENV)
 	@$(BIN)/minorunit demo $(ARGS)
 
 test: $(DEV_ENV)
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(DEV_ENV)
 	$(BIN)/ruff check .

@@ -80,7 +80,7 @@ class Bench:
             at.start_worker()
             found_ms = steady.latencies_ms(at, Workload(self.options.seconds * 1000), 1000)
         self.figures["p50_ms"] = round(median(found_ms))
-        self.figures["p99_ms"] = round(found_ms[len(found_ms) * 99 // 100])
+        self.figures["p99_ms"] = round(sorted(found_ms)[len(found_ms) * 99 // 100])
 
     def receiver(self) -> None:
         with stage(self.servers, receiver={"listen": f"127.0.0.1:{free_port()}"}) as at:

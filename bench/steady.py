@@ -1,6 +1,8 @@
 """One worker outside a backlog: its latency, its idle cost, and the receiver's rate."""
 
 import asyncio
+import gc
+import os
 import sys
 import time
 from itertools import islice
@@ -31,6 +33,9 @@ def latencies_ms(stage: Stage, workload: Workload, per_second: float) -> list[fl
     consumer.assign([TopicPartition(stage.kafka.normalized_topic, n, 0) for n in range(PARTITIONS)])
     due_at: dict[tuple[str, str, int], float] = {}
     found, sent = [], 0
+    # The harness's own pauses, and earlier runs' dirty pages, are not the worker's latency.
+    gc.freeze()
+    os.sync()
     started_at = time.monotonic() + _WARM_UP_SECONDS
     deadline = started_at + len(records) / per_second + 60
     while wanted:
@@ -52,7 +57,7 @@ def latencies_ms(stage: Stage, workload: Workload, per_second: float) -> list[fl
                 raise SystemExit(f"An event that should not be there: {name}")
             found.append((time.monotonic() - due_at[name]) * 1000)
     consumer.close()
-    return sorted(found)
+    return found
 
 
 def receiver_per_second(stage: Stage, workload: Workload) -> float:

@@ -25,6 +25,8 @@ BATCH_BYTES = 256 * 1024
 
 _JAVA_SEED = 0x9747B28C
 _TRANSACTION_TIMEOUT_MS = 60_000
+# A transaction is told to retry whenever the one before it is still closing.
+_RETRY_BACKOFF_MS = 20
 
 
 class Message(NamedTuple):
@@ -106,6 +108,7 @@ async def transactional_producer(
         transactional_id=f"{settings.group_id}.{name}",
         transaction_timeout_ms=_TRANSACTION_TIMEOUT_MS,
         max_batch_size=batch_bytes,
+        retry_backoff_ms=_RETRY_BACKOFF_MS,
     )
     try:
         async with connecting(settings, what="start a producer"):

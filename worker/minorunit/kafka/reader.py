@@ -17,6 +17,7 @@ _FETCH_BYTES = 2 * 1024 * 1024
 _BATCH_BYTES = 4 * 1024 * 1024
 _STEP_RECORDS = 250
 _LONG_POLL_MS = 2000
+_TOP_UP_MS = 10
 _QUIET_SECONDS = 10.0
 
 
@@ -47,15 +48,18 @@ class PartitionReader:
 
     async def _take(self, most_records: int, wait_ms: int) -> list[InputRecord]:
         records: list[InputRecord] = []
-        size_bytes = 0
+        size_bytes, is_topped_up = 0, False
         while len(records) < most_records and size_bytes < _BATCH_BYTES:
             step = min(_STEP_RECORDS, most_records - len(records))
-            fetched = await self._consumer.getmany(timeout_ms=wait_ms, max_records=step)
+            fetched = await self._consumer.getmany(max_records=step)
+            if not fetched and not is_topped_up:
+                # What was fetched ahead is as old as the last batch: one more fetch has the rest.
+                timeout_ms, is_topped_up = _TOP_UP_MS if records else wait_ms, True
+                fetched = await self._consumer.getmany(timeout_ms=timeout_ms, max_records=step)
             if not fetched:
                 break
             records += fetched[self._native]
             size_bytes += sum(each.serialized_value_size for each in fetched[self._native])
-            wait_ms = 0
         return records
 
     async def check_not_stuck(self, committed_view: Cluster) -> None:

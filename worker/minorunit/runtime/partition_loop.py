@@ -1,6 +1,7 @@
 """Keeps one assigned partition going through errors, until it is told to stop."""
 
 import asyncio
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ from minorunit.store.database import StoreError
 from minorunit.store.outbox import Ownership, OwnershipLost
 
 _IDLE_WAIT_MS = 500
+# Tiny transactions back to back would keep us and the broker busy, and make every one of them slow.
+_BATCH_INTERVAL_SECONDS = 0.09
 _FIRST_PAUSE_SECONDS = 0.1
 _LONGEST_PAUSE_SECONDS = 3.0
 _FINISH_SECONDS = 5.0
@@ -115,8 +118,11 @@ class PartitionLoop:
                 if reader.position == owner.offset:
                     await reader.check_not_stuck(self._around.committed_view)
                 else:
+                    next_at = time.monotonic() + _BATCH_INTERVAL_SECONDS
                     with self._batch():
                         await owner.process(records, reader.position)
+                    if len(records) < most_records:
+                        await asyncio.sleep(next_at - time.monotonic())
                 self._failures = 0
                 del records
 

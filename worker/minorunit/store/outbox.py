@@ -65,7 +65,7 @@ class Ownership:
 
     async def clear(self, outbox: Outbox) -> None:
         """Once Kafka has committed it. That stays true whoever owns the partition by now."""
-        await self._store.change(
+        await self._store.database.tidy(
             "UPDATE partitions SET outbox = NULL WHERE name = $1 AND batch = $2",
             self._name,
             outbox.batch,

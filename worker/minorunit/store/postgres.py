@@ -31,6 +31,7 @@ SET LOCAL enable_seqscan = off;
 SET LOCAL jit = off;
 SELECT set_config('synchronous_commit', 'on', true)
 WHERE current_setting('synchronous_commit') = 'off'"""
+_BEGIN_TIDYING = f"{_BEGIN_WRITING}; SET LOCAL synchronous_commit = off"
 _BEGIN_READING = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off"
 
 _CONFLICTS = (asyncpg.DeadlockDetectedError, asyncpg.UniqueViolationError)
@@ -56,6 +57,10 @@ class PostgresDatabase:
 
     def reading(self) -> AbstractAsyncContextManager[Connection]:
         return self._transaction(_BEGIN_READING, locks=False)
+
+    async def tidy(self, sql: str, *parameters: Any) -> None:
+        async with self._transaction(_BEGIN_TIDYING, locks=False) as connection:
+            await connection.fetch(sql, *parameters)
 
     async def close(self) -> None:
         while self._idle:

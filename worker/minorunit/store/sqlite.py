@@ -22,6 +22,9 @@ _BUSY_SECONDS = 20
 _CACHE_KIB = 32 * 1024
 _CHECKPOINT_PAGES = 10_000
 
+# A commit must outlive a power cut: Kafka is told of it next.
+_DURABLE = "PRAGMA synchronous = FULL"
+
 # Each step of a statement must win the interpreter's lock back, so rows go many to a statement.
 # With so few sizes, the statements stay compiled.
 _ROWS_PER_STATEMENT = (512, 64, 8, 1)
@@ -44,6 +47,9 @@ class SqliteDatabase:
     def reading(self) -> AbstractAsyncContextManager[Connection]:
         return min(self._readers, key=lambda each: each.users).transaction("BEGIN")
 
+    async def tidy(self, sql: str, *parameters: Any) -> None:
+        await self._writer.without_sync(sql, parameters)
+
     async def close(self) -> None:
         for connection in dict.fromkeys([*self._readers, self._writer]):
             await connection.close()
@@ -56,6 +62,9 @@ class _Connection:
         self._thread = ThreadPoolExecutor(1, "sqlite")
         self._turn = asyncio.Lock()
         self._opened: sqlite3.Connection | None = None
+        # Each trip to the thread waits for a turn of the event loop while every other partition
+        # waits for us. So a statement with no result goes along with the next that has one.
+        self._deferred: list[Callable[[sqlite3.Connection], object]] = []
 
     @asynccontextmanager
     async def transaction(self, begin: str) -> AsyncIterator[Connection]:
@@ -63,15 +72,27 @@ class _Connection:
         try:
             async with self._turn:
                 try:
-                    await self._run(lambda db: db.execute(begin))
+                    self._deferred = [lambda db: db.execute(begin)]
                     yield self
                     await self._run(lambda db: db.commit())
                 except BaseException:
+                    self._deferred = []
                     # Queued, not awaited, so that it happens even if this task is cancelled.
                     self._thread.submit(self._roll_back)
                     raise
         finally:
             self.users -= 1
+
+    async def without_sync(self, sql: str, parameters: Sequence[Any]) -> None:
+        def work(db: sqlite3.Connection) -> None:
+            db.execute("PRAGMA synchronous = NORMAL")
+            try:
+                db.execute(_translated(sql), parameters)
+            finally:
+                db.execute(_DURABLE)
+
+        async with self._turn:
+            await self._run(work)
 
     async def fetch(self, sql: str, *parameters: Any) -> Sequence[Row]:
         values = [orjson.dumps(p).decode() if isinstance(p, list) else p for p in parameters]
@@ -87,13 +108,13 @@ class _Connection:
                     start += size
 
         if rows:
-            await self._run(work)
+            self._deferred.append(work)
 
     async def log_events(self, entries: Sequence[Row]) -> None:
-        await self.fetch(
+        self._defer(
             "INSERT INTO events (received_at_ms, entry) "
             "SELECT json_extract(value, '$[0]'), value FROM json_each($1)",
-            list(entries),
+            orjson.dumps(entries).decode(),
         )
 
     async def documents(self, table: Table, keys: Collection[str]) -> dict[str, Any]:
@@ -109,7 +130,7 @@ class _Connection:
 
     async def save_documents(self, table: Table, documents: dict[str, Any], day: int) -> None:
         if documents:
-            await self.fetch(
+            self._defer(
                 f"INSERT INTO {table.name} ({table.column_list}) "
                 f"SELECT key, value, $2 FROM json_each($1) WHERE true {table.or_replace}",
                 orjson.dumps({key: documents[key] for key in sorted(documents)}).decode(),
@@ -122,10 +143,20 @@ class _Connection:
             self._opened = None
         self._thread.shutdown(wait=False)
 
+    def _defer(self, sql: str, *parameters: Any) -> None:
+        self._deferred.append(lambda db: db.execute(_translated(sql), parameters))
+
     async def _run(self, work: Callable[[sqlite3.Connection], Result]) -> Result:
-        loop = asyncio.get_running_loop()
+        deferred, self._deferred = self._deferred, []
+
+        def all_work() -> Result:
+            db = self._connection()
+            for each in deferred:
+                each(db)
+            return work(db)
+
         try:
-            return await loop.run_in_executor(self._thread, lambda: work(self._connection()))
+            return await asyncio.get_running_loop().run_in_executor(self._thread, all_work)
         except sqlite3.OperationalError as error:
             raise StoreUnavailable(f"the store {self._path}: {error}") from error
         except sqlite3.DatabaseError as error:
@@ -140,8 +171,7 @@ class _Connection:
             db = sqlite3.connect(self._path or ":memory:", _BUSY_SECONDS, isolation_level=None)
             try:
                 db.execute("PRAGMA journal_mode = WAL")
-                # A commit must outlive a power cut: Kafka is told of it next.
-                db.execute("PRAGMA synchronous = FULL")
+                db.execute(_DURABLE)
                 db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
                 db.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
                 db.execute("PRAGMA temp_store = MEMORY")
