@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import logging
 import shutil
 import sys
 import tempfile
@@ -11,7 +12,6 @@ from pathlib import Path
 
 import pytest
 
-from minorunit.runtime.logs import quiet_libraries
 from tests.chaos.campaign import FAULTS_PER_ROUND, run_campaign
 
 
@@ -29,7 +29,7 @@ def main():
     parser.add_argument("--faults", type=_positive, default=50, help=in_rounds)
     options = parser.parse_args()
 
-    quiet_libraries()
+    logging.getLogger().handlers = [logging.NullHandler()]
     folder, started_at = Path(tempfile.mkdtemp(prefix="minorunit-chaos-")), time.monotonic()
     print(f"The workers' logs are in {folder}, which is kept if the run fails.", flush=True)
     try:

@@ -147,8 +147,17 @@ def test_a_rebuild_at_any_point_and_a_full_reread_end_in_the_same_totals(story, 
             [refunded(300, "r3"), refunded_up_to(600, 900)],
             [300],
         ),
+        (
+            [refunded(350, "r3")],
+            [refunded(150, "r1"), refunded_up_to(500, 850), refunded_up_to(0, 150)],
+            [150],
+        ),
     ],
-    ids=["a final failure stays final", "a new refund like the earlier ones counts"],
+    ids=[
+        "a final failure stays final",
+        "a new refund like the earlier ones counts",
+        "no refund is made up",
+    ],
 )
 async def test_a_rebuild_with_no_reread(desk, earlier, later, new_refunds_minor):
     await desk.expect(1000)

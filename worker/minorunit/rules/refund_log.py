@@ -71,9 +71,10 @@ def refunded_minor(log: RefundLog) -> int:
     singles = [*log.get("single", {}).values(), *failed]
     rises, highest_minor = log.get("rises", ()), log.get("highest_total", 0)
     rises_minor = [end - start for start, end in rises]
-    # An assumed rise may only fill a gap between those that were told.
-    assumed_minor = sum(rises_minor) + sum(log.get("assumed_rises", ()))
-    gaps_filled = min(assumed_minor, max((end for _, end in rises), default=0))
+    # Assumed rises count only where they are just what is missing between those that were told.
+    last_minor = max((end for _, end in rises), default=0)
+    is_whole = sum(rises_minor) + sum(log.get("assumed_rises", ())) == last_minor
+    gaps_filled = last_minor if is_whole else 0
     told = max(_paired(singles, rises_minor), gaps_filled, log.get("restored_total", 0))
     beyond_highest = _paired(
         [each for each in singles if each > highest_minor],

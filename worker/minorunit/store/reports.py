@@ -47,15 +47,13 @@ async def events_received(
         yield [_logged(row[2]) for row in rows]
 
 
-async def events_of(
-    connection: Connection, ledger: OrderState | PaymentState
-) -> list[tuple[int, LoggedEvent]]:
-    """With their times of receipt: its latest events, and others received at the same times."""
+async def events_of(connection: Connection, ledger: OrderState | PaymentState) -> list[LoggedEvent]:
+    """Its latest events, and others received at the same times."""
     rows = await connection.fetch(
-        "SELECT received_at_ms, entry FROM events WHERE received_at_ms = ANY($1) ORDER BY number",
+        "SELECT entry FROM events WHERE received_at_ms = ANY($1) ORDER BY number",
         ledger.get("history", []),
     )
-    return [(received_at_ms, _logged(entry)) for received_at_ms, entry in rows]
+    return [_logged(entry) for (entry,) in rows]
 
 
 async def waiting_count(connection: Connection, since_ms: int, until_ms: int) -> int:
