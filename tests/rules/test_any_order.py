@@ -149,7 +149,7 @@ def test_a_rebuild_at_any_point_and_a_full_reread_end_in_the_same_totals(story, 
         ),
         (
             [refunded(350, "r3")],
-            [refunded(150, "r1"), refunded_up_to(500, 850), refunded_up_to(0, 150)],
+            [refunded(150, "r1"), refunded_up_to(400, 750), refunded_up_to(0, 150)],
             [150],
         ),
     ],
@@ -166,3 +166,15 @@ async def test_a_rebuild_with_no_reread(desk, earlier, later, new_refunds_minor)
         after = await rebuilt_from(desk.events, store, ([], False, (1000, 0)))
         await after.tell(*later)
     assert [event.amount.minor for event in after.events] == new_refunds_minor
+
+
+async def test_a_restored_dead_letter_still_gives_its_refunds_the_reference(desk):
+    await desk.expect(1000)
+    await desk.tell(paid(900))
+    book = Book({}, {})
+    assert restore.restore_dead_letter(book, desk.letters[0])
+    async with scratch_store() as store:
+        await store.transact(lambda connection: StoreSession(connection).save(Changes(book, 0)))
+        after = Desk(store, desk_config())
+        assert await after.tell(refunded(1, reference=None)) == ["payment_dead_lettered"]
+    assert after.letters[0].reference == "ord-1"

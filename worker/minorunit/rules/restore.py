@@ -64,5 +64,7 @@ def restore_dead_letter(book: Book, letter: DeadLetter) -> bool:
     type_ = f"{letter.kind}.{letter.status}"
     if type_ in book.payment(keys[0]).get("seen", ()):
         return False
+    if letter.reference and letter.kind == "payment" and "reference" not in book.payment(keys[1]):
+        attach(book, keys[1], letter.reference, letter.account)
     posting.hold(book, keys, type_, letter.account, letter.reference, letter.id)
     return True
