@@ -22,10 +22,10 @@ _SHARES = {
     "copy": 1,
     "sqlite": 1,
     "postgresql": 1,
-    "two_workers": 1,
+    "two_workers": 0.5,
     "quix": 0.5,
     "faststream_single": 0.1,
-    "faststream_batch": 0.5,
+    "faststream_batch": 0.25,
 }
 _PARTS = (*_SHARES, "latency", "receiver", "scale")
 _SCALE = 10
@@ -151,7 +151,9 @@ def main() -> None:
         bench.race()
         for part in ("latency", "receiver", "scale"):
             if part in options.only:
+                known = set(bench.figures)
                 getattr(bench, part)()
+                print(*(f"{k}={v}" for k, v in bench.figures.items() if k not in known), flush=True)
     print(json.dumps(bench.figures))
 
 
