@@ -74,12 +74,13 @@ async def test_signed_callbacks_come_out_as_events_and_dead_letters(site, store_
     assert traffic.SECRET not in worker.output() and "payment_intent" not in worker.output()
 
 
-async def test_a_waiting_callback_outlives_its_worker_and_goes_on_when_it_can(site):
+async def test_a_waiting_callback_outlives_its_worker_and_goes_on_when_it_can(site, broker):
     worker = await site.start_worker()
     await site.send(traffic.refund("pi_ord-1", "re_1", 100), traffic.payment("ord-1", 4999))
     await site.settle(waiting=2)
     assert (await metric_values(worker))["minorunit_waiting_callbacks", "expected"] == 1
-    await worker.stop(signal.SIGKILL)
+    # The emulator never drops a member that was killed.
+    await worker.stop(signal.SIGKILL if broker.is_apache_kafka else signal.SIGTERM)
 
     await site.expect(traffic.expected("ord-1", 4999))
     await site.start_worker()

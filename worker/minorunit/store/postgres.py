@@ -31,7 +31,6 @@ SET LOCAL enable_seqscan = off;
 SET LOCAL jit = off;
 SELECT set_config('synchronous_commit', 'on', true)
 WHERE current_setting('synchronous_commit') = 'off'"""
-_BEGIN_TIDYING = f"{_BEGIN_WRITING}; SET LOCAL synchronous_commit = off"
 _BEGIN_READING = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off"
 
 _CONFLICTS = (asyncpg.DeadlockDetectedError, asyncpg.UniqueViolationError)
@@ -59,7 +58,8 @@ class PostgresDatabase:
         return self._transaction(_BEGIN_READING, locks=False)
 
     async def tidy(self, sql: str, *parameters: Any) -> None:
-        async with self._transaction(_BEGIN_TIDYING, locks=False) as connection:
+        # Durable all the same: this server can crash while the worker lives on, none the wiser.
+        async with self.writing() as connection:
             await connection.fetch(sql, *parameters)
 
     async def close(self) -> None:
