@@ -23,10 +23,11 @@ _SHARES = {
     "sqlite": 1,
     "postgresql": 1,
     "two_workers": 0.5,
-    "quix": 0.5,
+    "quix": 0.25,
     "faststream_single": 0.1,
     "faststream_batch": 0.25,
 }
+_WITHOUT_TARGET = ("two_workers", "faststream_batch")
 _PARTS = (*_SHARES, "latency", "receiver", "scale")
 _SCALE = 10
 
@@ -46,6 +47,8 @@ class Bench:
         records = {count: list(each.callbacks()) for count, each in workloads.items()}
         for number in range(1, self.options.rounds + 1):
             for name, count in counts.items():
+                if number > 1 and name in _WITHOUT_TARGET:
+                    continue
                 run = self._drain(name, workloads[count], records[count])
                 self.runs.setdefault(name, []).append(run)
                 _say(f"round {number}", name, run)
@@ -149,6 +152,7 @@ def main() -> None:
             raise SystemExit("The benchmark needs Apache Kafka: install Java 17+ and Maven.")
         bench = Bench(options, broker.bootstrap_servers, postgres.url)
         bench.race()
+        print(*(f"{name}={value}" for name, value in bench.figures.items()), flush=True)
         for part in ("latency", "receiver", "scale"):
             if part in options.only:
                 known = set(bench.figures)

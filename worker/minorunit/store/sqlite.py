@@ -5,7 +5,7 @@ import re
 import sqlite3
 from collections.abc import AsyncIterator, Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
@@ -38,6 +38,7 @@ class SqliteDatabase:
         if sqlite3.sqlite_version_info < _OLDEST_VERSION:
             raise StoreError(f"SQLite {sqlite3.sqlite_version} is too old: 3.35 is needed")
         self._writer = _Connection(path)
+        self._tidying: set[asyncio.Task[None]] = set()
         # A second reader keeps the worker's own reads from queueing behind an operator's search.
         self._readers = [_Connection(path), _Connection(path)] if path else [self._writer]
 
@@ -48,9 +49,15 @@ class SqliteDatabase:
         return min(self._readers, key=lambda each: each.users).transaction("BEGIN")
 
     async def tidy(self, sql: str, *parameters: Any) -> None:
-        await self._writer.without_sync(sql, parameters)
+        # Waiting for it would make the partitions march in step, with the disk and the CPU idle by
+        # turns. Turns are taken in order, so it still comes before the caller's next write.
+        task = asyncio.create_task(self._writer.without_sync(sql, parameters))
+        self._tidying.add(task)
+        task.add_done_callback(self._tidying.discard)
+        await asyncio.sleep(0)
 
     async def close(self) -> None:
+        await asyncio.gather(*self._tidying)
         for connection in dict.fromkeys([*self._readers, self._writer]):
             await connection.close()
 
@@ -92,7 +99,8 @@ class _Connection:
                 db.execute(_DURABLE)
 
         async with self._turn:
-            await self._run(work)
+            with suppress(StoreError):
+                await self._run(work)
 
     async def fetch(self, sql: str, *parameters: Any) -> Sequence[Row]:
         values = [orjson.dumps(p).decode() if isinstance(p, list) else p for p in parameters]
