@@ -106,18 +106,22 @@ class Stage:
         await self.until(all_are_ready)
         await self.catch_up()
 
-    async def verdict(self):
-        """Call once nothing else sends."""
-        self._gateway.send(self._stories.rest())
-        await asyncio.to_thread(self._gateway.flush)
-        kafka = self.site.kafka
+    async def settle(self):
         async with self.site.open_store() as store:
 
             async def is_settled():
                 return not await self.has_backlog() and not (await store.query(_UNFINISHED))[0][0]
 
             await self.until(is_settled)
-            await self.until(self._has_no_open_transaction)
+        await self.until(self._has_no_open_transaction)
+
+    async def verdict(self):
+        """Call once nothing else sends."""
+        self._gateway.send(self._stories.rest())
+        await asyncio.to_thread(self._gateway.flush)
+        await self.settle()
+        kafka = self.site.kafka
+        async with self.site.open_store() as store:
             events, letters = [
                 await asyncio.to_thread(outside.read_committed, kafka, topic, PARTITIONS)
                 for topic in (kafka.normalized_topic, kafka.dead_letter_topic)

@@ -11,8 +11,11 @@ async def test_a_store_lost_in_mid_batch_is_rebuilt_with_nothing_lost_or_repeate
     async with open_stage(tmp_path, apache_kafka.bootstrap_servers) as stage:
         site = stage.site
         await stage.send_and_catch_up(3000)
-        steady = asyncio.create_task(stage.keep_sending(100))
+        # Set while nothing is under way: a batch that overtook the lost one would leave a gap
+        # in a sequence, which no rebuild can fill.
+        await stage.settle()
         stage.traps.set("send", "crash")
+        steady = asyncio.create_task(stage.keep_sending(100))
         worker, _ = await stage.traps.sprung("send", "crash")
         await stage.ended(worker)
         steady.cancel()

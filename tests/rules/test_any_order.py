@@ -1,6 +1,7 @@
 """Any order, any repetition and any batching of a payment's callbacks ends in the same totals."""
 
 import asyncio
+import random
 from itertools import accumulate
 
 import pytest
@@ -104,10 +105,10 @@ def test_the_totals_do_not_depend_on_order_or_repetition(story, batch_size):
     assert stored["totals"]["USD"][:2] == list(totals)
 
 
-async def rebuilt_from(events, store, story):
+async def rebuilt_from(events, store, story, is_reread=True):
     book = Book({}, {})
     for event in events:
-        restore.restore_event(book, event)
+        restore.restore_event(book, event, is_reread)
     await store.transact(lambda connection: StoreSession(connection).save(Changes(book, 0)))
     desk = Desk(store, desk_config())
     await desk.expect(story[2][0], allow_partial=story[1])
@@ -138,6 +139,22 @@ def test_a_rebuild_at_any_point_and_a_full_reread_end_in_the_same_totals(story, 
     assert sequences == list(range(1, len(sequences) + 1))
 
 
+@pytest.mark.parametrize("refunds_minor", [(300, 130, 300), (130, 130, 300), (300, 300, 130)])
+async def test_a_reread_after_a_rebuild_neither_splits_nor_merges_refunds(refunds_minor):
+    told, rng = [], random.Random(1)
+    for number, total_minor in enumerate(accumulate(refunds_minor)):
+        told.append(refunded(refunds_minor[number], f"r{number}"))
+        told.append(refunded_up_to(total_minor - refunds_minor[number], total_minor))
+    for _ in range(60):
+        async with open_desk() as before, scratch_store() as store:
+            await before.expect(1000)
+            await before.tell(paid(1000), *rng.sample(told, rng.randint(1, 4)))
+            after = await rebuilt_from(before.events, store, ([], False, (1000, 0)))
+            await after.tell(*rng.sample(told, len(told)))
+        published = before.events[1:] + after.events
+        assert sorted(event.amount.minor for event in published) == sorted(refunds_minor)
+
+
 @pytest.mark.parametrize(
     ("earlier", "later", "new_refunds_minor"),
     [
@@ -163,7 +180,7 @@ async def test_a_rebuild_with_no_reread(desk, earlier, later, new_refunds_minor)
     await desk.expect(1000)
     await desk.tell(paid(1000), *earlier)
     async with scratch_store() as store:
-        after = await rebuilt_from(desk.events, store, ([], False, (1000, 0)))
+        after = await rebuilt_from(desk.events, store, ([], False, (1000, 0)), False)
         await after.tell(*later)
     assert [event.amount.minor for event in after.events] == new_refunds_minor
 

@@ -7,6 +7,7 @@ import signal
 import pytest
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
+from minorunit.kafka.producer import Message, Sender
 from tests.support import traffic
 from tests.support.waiting import eventually
 
@@ -110,3 +111,24 @@ async def test_a_rebuild_moves_from_sqlite_to_postgresql(site, postgres_url, rer
         ("payment_dead_lettered", 1),
     ]
     assert json.loads((await site.cli("reconcile", "--json")).stdout)["agrees"]
+
+
+async def test_a_rebuild_counts_on_from_the_highest_attempt_not_the_last(site, tmp_path):
+    worker = await site.start_worker()
+    await site.expect(traffic.expected("short", 1000))
+    await site.settle()
+    for _ in range(2):
+        await site.send(traffic.payment("short", 900))
+        await site.settle()
+    await worker.stop(signal.SIGTERM)
+    first = min(await site.dead_letters(), key=lambda each: each["attempts"])
+    async with Sender(site.kafka) as sender:
+        overtaken = Message(first["id"].encode(), json.dumps(first).encode())
+        await sender.send(site.kafka.dead_letter_topic, [overtaken])
+
+    site.configure(store={"url": f"sqlite:///{tmp_path}/new.db"})
+    assert (await site.cli("store", "rebuild")).returncode == 0
+    await site.start_worker()
+    await site.send(traffic.payment("short", 900))
+    await site.settle()
+    assert [each["attempts"] for each in await site.dead_letters()] == [1, 2, 1, 3]

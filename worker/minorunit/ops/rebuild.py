@@ -63,17 +63,19 @@ async def rebuild_store(settings: Settings, reread_ms: int) -> Rebuilt:
                 async with transactional_producer(kafka, partition.producer_name):
                     pass
             committed = await cluster.committed(inputs)
+            rewound = await _rewound(settings, cluster, committed, reread_ms)
+            done.reread_records = sum(committed[each].offset - rewound[each] for each in rewound)
 
             await _restore_expected(settings, store, done)
             async for records in scan(kafka, kafka.normalized_topic):
                 events = _parsed(records, Event, done)
-                done.events += await store.transact(partial(_restore_events, events))
+                done.events += await store.transact(partial(_restore_events, events, rewound))
             async for records in scan(kafka, kafka.dead_letter_topic):
                 letters = [letter for letter, _ in _parsed(records, DeadLetter, done)]
                 await store.transact(partial(_restore_letters, letters))
 
             await _require_stopped(settings)
-            await _hand_over(settings, cluster, store, committed, reread_ms, done)
+            await _hand_over(settings, store, committed, rewound)
             done.open_dead_letters = await rebuilding.finish(store, map(str, inputs))
     return done
 
@@ -120,12 +122,16 @@ async def _book(session: StoreSession, keys: set[str], references: set[str | Non
     return Book(payments, await session.orders(set(filter(None, references))))
 
 
-async def _restore_events(events: list[tuple[Event, InputRecord]], connection: Connection) -> int:
+async def _restore_events(
+    events: list[tuple[Event, InputRecord]], rewound: dict[Partition, int], connection: Connection
+) -> int:
     session = StoreSession(connection)
     keys = {key for event, _ in events for key in restore.event_keys(event)}
     changes = Changes(await _book(session, keys, {each.reference for each, _ in events}), now_ms())
     for event, record in events:
-        if restore.restore_event(changes.book, event):
+        start = rewound.get(Partition(event.source.topic, event.source.partition))
+        is_reread = start is not None and event.source.offset >= start
+        if restore.restore_event(changes.book, event, is_reread):
             received_at_ms = to_ms(event.received_at)
             entry = log_entry(
                 event.model_dump(), record.value or b"", received_at_ms, record.timestamp
@@ -149,13 +155,14 @@ async def _restore_letters(letters: list[DeadLetter], connection: Connection) ->
         record, before = letter.model_dump(), rows.get(letter.id)
         received_at = letter.callback.received_at or letter.failed_at
         row = index_row(record, to_ms(received_at), to_ms(letter.failed_at))
-        if before and before.verified and not letter.verified:
+        # Two partitions publish in either order, so the last record may not be the latest attempt.
+        if before and (before.verified, before.attempts) > (row.verified, row.attempts):
             row = before
-            row.attempts = letter.attempts
         else:
             changes.letter_records[row.id] = json_bytes(record)
             if letter.id in resolved or not restore.restore_dead_letter(changes.book, letter):
                 row.state, row.resolution = "resolved", "event"
+        row.attempts = max(letter.attempts, before.attempts if before else 0)
         source = letter.source
         counted = before.counted if before else "{}"
         row.counted = with_counted(counted, source.topic, source.partition, source.offset)
@@ -169,24 +176,33 @@ def _tally(changes: Changes, received_at_ms: int, provider: str | None, outcome:
     changes.tallies.update(tally_key(received_at_ms, provider, e) for e in ("received", outcome))
 
 
+def _last_record_ms(committed: Committed) -> int:
+    stamp = stamp_of(committed)
+    return stamp.last_record_ms if stamp else now_ms()
+
+
+async def _rewound(
+    settings: Settings, cluster: Cluster, committed: dict[Partition, Committed], reread_ms: int
+) -> dict[Partition, int]:
+    """The offsets from which the raw partitions are to be read again."""
+    raw = [each for each in committed if each.topic in settings.raw_topics]
+    if not raw or not reread_ms:
+        return {}
+    starts = await cluster.offsets_at({e: _last_record_ms(committed[e]) - reread_ms for e in raw})
+    return {each: min(offset, committed[each].offset) for each, offset in starts.items()}
+
+
 async def _hand_over(
     settings: Settings,
-    cluster: Cluster,
     store: Store,
     committed: dict[Partition, Committed],
-    reread_ms: int,
-    done: Rebuilt,
+    rewound: dict[Partition, int],
 ) -> None:
-    """Stamps every offset with the new store, and moves the raw ones back."""
-    offsets = {each: offset for each, (offset, _) in committed.items()}
-    stamps = {each: stamp_of(committed[each]) for each in committed}
-    last_ms = {each: stamp.last_record_ms if stamp else now_ms() for each, stamp in stamps.items()}
-    since_ms = {e: last_ms[e] - reread_ms for e in committed if e.topic in settings.raw_topics}
-    if since_ms and reread_ms:
-        for each, offset in (await cluster.offsets_at(since_ms)).items():
-            done.reread_records += max(offsets[each] - offset, 0)
-            offsets[each] = min(offset, offsets[each])
-    if offsets:
-        stamped = {each: Stamp(store.id, 1, last_ms[each]).at(offsets[each]) for each in offsets}
+    """Stamps every offset with the new store."""
+    stamped = {
+        each: Stamp(store.id, 1, _last_record_ms(old)).at(rewound.get(each, old.offset))
+        for each, old in committed.items()
+    }
+    if stamped:
         async with transactional_producer(settings.kafka, "rebuild") as producer:
             await producer.publish({}, stamped)

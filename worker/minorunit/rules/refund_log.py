@@ -8,6 +8,8 @@ the truth, and equals it once everything has been told, in whatever order.
 import copy
 import re
 from collections import Counter
+from functools import reduce
+from operator import or_
 
 from minorunit.contracts.movement import Movement
 from minorunit.rules.state import RefundLog
@@ -38,7 +40,7 @@ def with_success(log: RefundLog, movement_id: str, amount_minor: int) -> RefundL
         before_minor, total_minor = int(match[1]), int(match[2])
         log.setdefault("rises", []).append([before_minor, total_minor])
         assumed = log.get("assumed_rises", [])
-        if total_minor <= log.get("restored_total", 0) and total_minor - before_minor in assumed:
+        if total_minor <= sum(log.get("restored", ())) and total_minor - before_minor in assumed:
             assumed.remove(total_minor - before_minor)
     else:
         log["highest_total"] = max(log.get("highest_total", 0), int(match[2]))
@@ -52,16 +54,19 @@ def with_failure(log: RefundLog, movement_id: str, amount_minor: int) -> RefundL
     return log
 
 
-def with_restored_success(log: RefundLog, movement_id: str, amount_minor: int) -> RefundLog:
-    """Duplicates are on no topic, so a single refund is taken to have had its rise told too.
+def with_restored(
+    log: RefundLog, movement_id: str, amount_minor: int, is_reread: bool
+) -> RefundLog:
+    """A success that a rebuild found published. Its duplicates are on no topic.
 
-    Otherwise it would pair off with the rise of another published refund of the same amount.
+    Unless they are read again, a single refund is taken to have had its rise told too. Otherwise
+    it would pair off with the rise of another published refund of the same amount.
     """
     assumed = list(log.get("assumed_rises", ()))
     log = with_success(log, movement_id, amount_minor)
     is_single = not _RUNNING_TOTAL_ID.fullmatch(movement_id)
-    log["assumed_rises"] = [*assumed, amount_minor] if is_single else assumed
-    log["restored_total"] = log.get("restored_total", 0) + amount_minor
+    log["assumed_rises"] = [*assumed, amount_minor] if is_single and not is_reread else assumed
+    log.setdefault("restored", []).append(amount_minor)
     return log
 
 
@@ -75,7 +80,10 @@ def refunded_minor(log: RefundLog) -> int:
     last_minor = max((end for _, end in rises), default=0)
     is_whole = sum(rises_minor) + sum(log.get("assumed_rises", ())) == last_minor
     gaps_filled = last_minor if is_whole else 0
-    told = max(_paired(singles, rises_minor), gaps_filled, log.get("restored_total", 0))
+    restored = log.get("restored", [])
+    # Beside a total with no rise, what was published may have been part of a refund, or several.
+    whole_restored = [] if highest_minor else restored
+    told = max(_paired(singles, rises_minor, whole_restored), gaps_filled, sum(restored))
     beyond_highest = _paired(
         [each for each in singles if each > highest_minor],
         [end - start for start, end in rises if start >= highest_minor],
@@ -83,7 +91,8 @@ def refunded_minor(log: RefundLog) -> int:
     return max(told, highest_minor + beyond_highest) - sum(failed)
 
 
-def _paired(singles_minor: list[int], rises_minor: list[int]) -> int:
-    if not rises_minor:
+def _paired(singles_minor: list[int], *others_minor: list[int]) -> int:
+    """Each list is one way of telling: an amount counts as often as any one of them has it."""
+    if not any(others_minor):
         return sum(singles_minor)
-    return sum((Counter(singles_minor) | Counter(rises_minor)).elements())
+    return sum(reduce(or_, map(Counter, others_minor), Counter(singles_minor)).elements())

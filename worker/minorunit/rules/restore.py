@@ -14,8 +14,11 @@ def event_keys(event: Event) -> tuple[str, str]:
     return document_keys(event.account, event.kind, movement_id, event.provider_payment_id)
 
 
-def restore_event(book: Book, event: Event) -> bool:
-    """False if the book has it already: an event can be on the topic twice."""
+def restore_event(book: Book, event: Event, is_reread: bool) -> bool:
+    """False if the book has it already: an event can be on the topic twice.
+
+    `is_reread` says that workers will read its callback, and those after it, again.
+    """
     own_key, payment_key = event_keys(event)
     own = book.payment(own_key)
     if event.type in own.get("seen", ()) and (not event.final or "reversed" in own):
@@ -36,9 +39,11 @@ def restore_event(book: Book, event: Event) -> bool:
         posting.move_money(book, payment_key, None, event.account, event.kind, change)
     if event.amount and event.kind == "refund" and (moves_money or event.final):
         payment = book.edit_payment(payment_key)
-        told = refund_log.with_failure if event.final else refund_log.with_restored_success
-        movement_id = event.provider_movement_id or event.id
-        payment["refunds"] = told(payment.get("refunds", {}), movement_id, event.amount.minor)
+        refund = (payment.get("refunds", {}), event.provider_movement_id or event.id)
+        if event.final:
+            payment["refunds"] = refund_log.with_failure(*refund, event.amount.minor)
+        else:
+            payment["refunds"] = refund_log.with_restored(*refund, event.amount.minor, is_reread)
 
     ledger: Ledger = (
         book.edit_order(event.reference) if event.reference else book.edit_payment(payment_key)

@@ -20,7 +20,7 @@ class RefundLog(TypedDict, total=False):
     highest_total: int
     """Of the running totals that came without their rise."""
     assumed_rises: list[int]
-    restored_total: int
+    restored: list[int]
     """These two are left by a rebuild."""
 
 
