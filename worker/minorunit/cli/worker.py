@@ -9,7 +9,7 @@ from minorunit.runtime.logs import configure_logging
 from minorunit.runtime.worker import run_worker
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
-_THREAD_SWITCH_SECONDS = 0.001
+_THREAD_SWITCH_SECONDS = 0.0002
 
 
 def run(config_path: ConfigOption = None) -> None:

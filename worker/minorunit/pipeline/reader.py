@@ -12,6 +12,8 @@ from minorunit.providers.kit.lookup import LookupNeeded, Reply, Request, TryLate
 from minorunit.providers.reading import Read, read_callback
 
 _MOST_LOOKUPS = 8
+# The batch that holds the store needs the loop several times, and all others queue behind it.
+_JOBS_PER_TURN = 20
 _NO_REPLIES: Mapping[Request, Reply] = MappingProxyType({})
 
 
@@ -26,7 +28,12 @@ async def read_jobs(jobs: list[Job], lookups: Lookups | None) -> None:
     replies = _NO_REPLIES if lookups else None
     # One account after another runs a sixth faster, as the same code stays in the CPU's caches.
     unread = sorted((job for job in jobs if job.reads is None), key=attrgetter("callback.account"))
-    pending = [(job, need) for job in unread if (need := _read(job, replies))]
+    pending: list[tuple[Job, Request]] = []
+    for start in range(0, len(unread), _JOBS_PER_TURN):
+        if start:
+            await asyncio.sleep(0)
+        turn = unread[start : start + _JOBS_PER_TURN]
+        pending += [(job, need) for job in turn if (need := _read(job, replies))]
     if pending and lookups:
         await asyncio.gather(*(_look_up(job, request, lookups) for job, request in pending))
 

@@ -183,6 +183,8 @@ class _Connection:
                 db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
                 db.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
                 db.execute("PRAGMA temp_store = MEMORY")
+                # Debian's build would write every cleared outbox again, as zeros.
+                db.execute("PRAGMA secure_delete = FAST")
             except sqlite3.Error:
                 db.close()
                 raise
