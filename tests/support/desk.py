@@ -4,6 +4,7 @@ import json
 from contextlib import asynccontextmanager
 from dataclasses import replace
 from itertools import count
+from operator import attrgetter
 
 from minorunit.config import Config
 from minorunit.contracts.callback import Callback
@@ -107,7 +108,7 @@ class Desk:
 
     def _noted(self, outcomes):
         results = []
-        for name, _, detail, _, record in outcomes:
+        for name, detail, record in map(attrgetter("name", "detail", "record"), outcomes):
             if name == "event":
                 self.events.append(_held_to_its_model(Event, record))
                 results.append(f"event:{self.events[-1].check.result}")

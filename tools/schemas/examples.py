@@ -60,8 +60,8 @@ async def _outputs() -> dict[str, list[dict[str, Any]]]:
         await run.process(Batch(expected=[(e.reference, e, (0, 0, 0)) for e in expected]))
         outcomes = await run.process(Batch(jobs))
     records: dict[str, list[dict[str, Any]]] = {}
-    for name, _, _, _, record in outcomes:
-        records.setdefault(name, []).append(json.loads(record or ""))
+    for outcome in outcomes:
+        records.setdefault(outcome.name, []).append(json.loads(outcome.record or ""))
     for letter in records["dead_letter"]:
         letter["failed_at"] = _TIME
     return records

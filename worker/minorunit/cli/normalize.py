@@ -142,13 +142,16 @@ async def _normalize(
 
 
 def _print(outcomes: list[Outcome]) -> None:
-    for name, job, detail, record_id, record in outcomes:
-        if record:
-            print_json({"outcome": name, name: orjson.Fragment(record)})
+    for outcome in outcomes:
+        name, job, detail = outcome.name, outcome.job, outcome.detail
+        if outcome.record:
+            print_json({"outcome": name, name: orjson.Fragment(outcome.record)})
         elif name != "waiting" and job.account:
             about = {"provider": job.account.provider.name, "account": job.account.name}
             what = (
-                {"id": record_id, "type": detail} if record_id else {"provider_event_type": detail}
+                {"id": outcome.id, "type": detail}
+                if outcome.id
+                else {"provider_event_type": detail}
             )
             print_json({"outcome": name, **about, **what, "source": stored_source(job)})
     sys.stdout.flush()

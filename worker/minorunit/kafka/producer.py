@@ -83,9 +83,10 @@ class TransactionalProducer:
         batches = [producer.create_batch() for _ in range(count)]
         for key, value, headers in messages:
             number = partition_of(key, count)
-            fields = {"timestamp": time_ms, "key": key, "value": value, "headers": list(headers)}
             # A full batch takes nothing, and says so only by returning None.
-            while batches[number].append(**fields) is None:
+            while None is batches[number].append(
+                timestamp=time_ms, key=key, value=value, headers=list(headers)
+            ):
                 deliveries.append(
                     await producer.send_batch(batches[number], topic, partition=number)
                 )

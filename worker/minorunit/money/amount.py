@@ -13,20 +13,22 @@ MAX_MINOR = 2**53 - 1
 _FACTOR_MAGNITUDE_DIGITS = 100
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, init=False)
 class Money:
     """`Money(4999, "USD")` is 49.99 dollars. Mixing currencies raises."""
 
     minor: int
     currency: str
 
-    def __post_init__(self) -> None:
-        if type(self.minor) is not int:
-            raise InvalidAmount(f"minor units must be an integer, not {shown(self.minor)}")
-        if not -MAX_MINOR <= self.minor <= MAX_MINOR:
-            raise InvalidAmount(f"{shown(self.minor)} minor units is beyond {MAX_MINOR}")
-        if type(self.currency) is not str or self.currency not in EXPONENTS:
-            object.__setattr__(self, "currency", currency_code(self.currency))
+    def __init__(self, minor: int, currency: str) -> None:
+        if type(minor) is not int:
+            raise InvalidAmount(f"minor units must be an integer, not {shown(minor)}")
+        if abs(minor) > MAX_MINOR:
+            raise InvalidAmount(f"{shown(minor)} minor units is beyond {MAX_MINOR}")
+        if type(currency) is not str or currency not in EXPONENTS:
+            currency = currency_code(currency)
+        _set_minor(self, minor)
+        _set_currency(self, currency)
 
     @property
     def exponent(self) -> int:
@@ -92,6 +94,10 @@ class Money:
         if other.currency != self.currency:
             raise CurrencyMismatch(f"cannot combine {self.currency} with {other.currency}")
         return other.minor
+
+
+# The quickest way into the slots of a frozen class.
+_set_minor, _set_currency = (vars(Money)[name].__set__ for name in ("minor", "currency"))
 
 
 def _exact_factor(factor: object) -> Decimal:

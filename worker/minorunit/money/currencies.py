@@ -14,9 +14,13 @@ _CURRENT = {each.code: each.exponent for each in iso4217.Currency if each.expone
 
 EXPONENTS: Mapping[str, int] = MappingProxyType(dict(sorted({**WITHDRAWN, **_CURRENT}.items())))
 
+_USUAL_SPELLINGS = {spelling: code for code in EXPONENTS for spelling in (code, code.lower())}
+
 
 def currency_code(value: object) -> str:
     """The ISO 4217 code that `value` spells, in any letter case."""
+    if type(value) is str and value in _USUAL_SPELLINGS:
+        return _USUAL_SPELLINGS[value]
     if isinstance(value, str) and value.isascii():
         code = value.strip().upper()
         if code in EXPONENTS:

@@ -51,18 +51,19 @@ class Metrics(Collector):
         self._backlog: list[Metric] = []
 
     def count(self, outcomes: Iterable[Outcome], published_at_ms: int) -> None:
-        for name, job, detail, _, _ in outcomes:
+        series = []
+        for outcome in outcomes:
+            name, job = outcome.name, outcome.job
             if name == "waiting" and job.waiting:
                 continue
-            provider = job.account.provider.name if job.account else _NO_PROVIDER
-            self._outcomes[
-                provider, name, detail if name in ("dead_letter", "waiting") else ""
-            ] += 1
+            reason = outcome.detail if name in ("dead_letter", "waiting") else ""
+            series.append((job.provider or _NO_PROVIDER, name, reason))
             # A wait or a replay is not the worker's delay, and would drown what is.
             if name == "event" and not job.waiting and not job.replay:
                 latency_ms = max(published_at_ms - job.callback.received_at_ms, 0)
                 self._latency_counts[bisect_left(_LATENCY_BOUNDS_MS, latency_ms)] += 1
                 self._latency_sum_ms += latency_ms
+        self._outcomes.update(series)
 
     async def render(self) -> bytes:
         """During an outage the gauges that cannot be read are left out, never left stale."""

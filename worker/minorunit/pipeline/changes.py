@@ -28,7 +28,8 @@ class Outgoing(NamedTuple):
     traceparent: str | None
 
 
-class Outcome(NamedTuple):
+@dataclass(slots=True)
+class Outcome:
     name: OutcomeName
     job: Job
     detail: str

@@ -77,6 +77,7 @@ class Decision:
         self._unavailable = unavailable
         self._replayed = replayed
         self._parked: dict[str, tuple[Item, Waits]] = {}
+        self._unwritten: list[tuple[Item, Claim, Published, str | None, Outcome]] = []
 
     def run(self, items: list[Item]) -> None:
         queue = deque(items)
@@ -94,6 +95,12 @@ class Decision:
                 woken.clear()
                 queue.extendleft(reversed(here))
         woken += [each for each in elsewhere if each not in self._parked]
+        # In a loop of its own, which keeps the rules and the writing each in the CPU's caches.
+        for event in self._unwritten:
+            try:
+                self._write_event(*event)
+            except Exception as error:
+                raise ItemFault(event[0]) from error
         for waiting_id, (item, verdict) in self._parked.items():
             self._keep_waiting(waiting_id, item, verdict)
 
@@ -149,12 +156,21 @@ class Decision:
             claim.approved = Approved(letter.reason, received, expected)
 
     def _publish(self, item: Item, claim: Claim, published: Published, held: str | None) -> None:
+        outcome = Outcome("event", item.job, claim.type, published.id)
+        self._changes.outcomes.append(outcome)
+        self._unwritten.append((item, claim, published, held, outcome))
+        if item.letter_id:
+            self.letter_steps.append(Resolution(item.letter_id, "event"))
+
+    def _write_event(
+        self, item: Item, claim: Claim, published: Published, held: str | None, outcome: Outcome
+    ) -> None:
         changes, job, approval = self._changes, item.job, None
         if published.check.result == "approved":
             stored = orjson.loads(self._replayed[item.letter_id or ""].approval or "")
             approval = {name: stored[name] for name in ("by", "note", "at")}
         event = event_record(job, item.read, claim, published, item.letter_id or held, approval)
-        value = json_bytes(event)
+        value = outcome.record = json_bytes(event)
         account, event_id = claim.account.name, published.id
         key = claim.reference or f"{account}:{claim.movement.payment_id or claim.movement_id}"
         time, trace = event["occurred_at"], traceparent(job)
@@ -162,9 +178,6 @@ class Decision:
             Outgoing("events", key, value, event_id, claim.type, account, time, trace)
         )
         changes.events.append(log_entry(event, value, claim.received_at_ms, changes.now_ms))
-        changes.outcomes.append(Outcome("event", job, claim.type, event_id, value))
-        if item.letter_id:
-            self.letter_steps.append(Resolution(item.letter_id, "event"))
 
     def _skip(
         self, item: Item, name: OutcomeName, detail: str, event_id: str | None = None
@@ -186,8 +199,8 @@ class Decision:
     def _fail(self, item: Item, letter_id: str, refused: Refused) -> None:
         changes, job = self._changes, item.job
         record = dead_letter_record(letter_id, job, item.read, item.claim, refused, changes.now_ms)
-        self.letter_steps.append(Failure(job, record, len(changes.outcomes)))
         changes.outcomes.append(Outcome("dead_letter", job, refused.reason.value, letter_id))
+        self.letter_steps.append(Failure(changes.outcomes[-1], record))
 
     def _park(self, item: Item, verdict: Waits) -> str:
         item.waiting_id = item.waiting_id or waits.new_waiting_id(

@@ -20,9 +20,8 @@ _FRAMING_BYTES = 1024
 
 @dataclass(slots=True)
 class Failure:
-    job: Job
+    outcome: Outcome
     record: dict[str, Any]
-    outcome_index: int
 
 
 @dataclass(slots=True)
@@ -88,7 +87,7 @@ class LetterBook:
         self._limit_bytes = limit_bytes - _FRAMING_BYTES
 
     def fail(self, failure: Failure) -> None:
-        job, record, changes = failure.job, failure.record, self._changes
+        job, record, changes = failure.outcome.job, failure.record, self._changes
         before = self._rows.get(record["id"])
         is_replay = job.letter_id == record["id"]
         counted = with_counted(before.counted if before else "{}", *job.source)
@@ -100,10 +99,7 @@ class LetterBook:
             and (before.reason == record["reason"] or not record["verified"])
         )
         record["attempts"] = (before.attempts if before else 0) + (not is_reread)
-        whole = json_bytes(record)
-        changes.outcomes[failure.outcome_index] = Outcome(
-            "dead_letter", job, record["reason"], record["id"], whole
-        )
+        whole = failure.outcome.record = json_bytes(record)
         if is_reread:
             return
         row = self._row_after(failure, before, whole, is_replay)
@@ -127,7 +123,7 @@ class LetterBook:
             # Anyone can send the same body again, and must not replace the callback that we hold.
             return replace(before, attempts=record["attempts"], failed_at_ms=now_ms)
         self._changes.letter_records[record["id"]] = whole
-        row = index_row(record, failure.job.callback.received_at_ms, now_ms)
+        row = index_row(record, failure.outcome.job.callback.received_at_ms, now_ms)
         if before and is_retry and (before.state != "discarded" or before.reason == row.reason):
             row.state, row.due_at_ms, row.sent = before.state, before.due_at_ms, before.sent
             # An approval holds only for what the operator saw.

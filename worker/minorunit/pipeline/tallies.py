@@ -23,13 +23,11 @@ def tally_batch(jobs: list[Job], outcomes: list[Outcome]) -> Counter[TallyKey]:
             keys += [key] * ((len(job.reads) if job.reads else 1) - comes_back)
         if letter := job.replay:
             replayed.append(tally_key(letter.received_at_ms, letter.provider, "dead_letter"))
-    keys += [
-        tally_key(
-            job.callback.received_at_ms, job.provider, name, detail if name == "ignored" else ""
-        )
-        for name, job, detail, _, _ in outcomes
-        if job.is_callback and name != "waiting"
-    ]
+    for outcome in outcomes:
+        job, name = outcome.job, outcome.name
+        if job.is_callback and name != "waiting":
+            detail = outcome.detail if name == "ignored" else ""
+            keys.append(tally_key(job.callback.received_at_ms, job.provider, name, detail))
     tallies = Counter(keys)
     tallies.subtract(replayed)
     return tallies

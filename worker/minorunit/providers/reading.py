@@ -9,7 +9,7 @@ from minorunit.contracts.reasons import Reason, Refusal
 from minorunit.money import DigitsLost, MoneyError, UnknownCurrency
 from minorunit.providers.kit.delivery import Delivery
 from minorunit.providers.kit.lookup import LookupNeeded, Reply, Request, TryLater
-from minorunit.providers.kit.provider import Account, Reading
+from minorunit.providers.kit.provider import Account, Provider, Reading
 
 _MOST_KEY_BYTES = 2400
 _KINDS = ("payment", "refund", "payout", "dispute")
@@ -36,10 +36,36 @@ def read_callback(
     only_item: int | None = None,
 ) -> list[Read]:
     """At least one `Read`. Raises only `LookupNeeded` and `TryLater`."""
+    return read_delivery(Delivery(callback, account, replies), already_verified, only_item)
+
+
+def read_delivery(delivery: Delivery, already_verified: bool, only_item: int | None) -> list[Read]:
     try:
-        return _read(Delivery(callback, account, replies), already_verified, only_item)
+        return _read(delivery, already_verified, only_item)
     except DigitsLost:
-        return _read(Delivery(callback, account, replies, exact=True), already_verified, only_item)
+        exact = Delivery(delivery.callback, delivery.account, delivery.replies, exact=True)
+        return _read(exact, already_verified, only_item)
+
+
+def verifies_ahead(delivery: Delivery) -> bool:
+    """True only if the whole callback is authentic. Any other is left to `read_delivery`."""
+    account = delivery.account
+    if not account.verify or type(account.provider).split is not Provider.split:
+        return False
+    try:
+        account.provider.verify(delivery)
+    except Exception:
+        return False
+    return True
+
+
+def parse_ahead(delivery: Delivery) -> None:
+    """The delivery keeps the result. A fault is met again when it is read."""
+    if delivery.callback.body.startswith(b"{"):
+        try:
+            _ = delivery.json
+        except Exception:
+            return
 
 
 def _read(delivery: Delivery, already_verified: bool, only_item: int | None) -> list[Read]:

@@ -112,14 +112,15 @@ class PartitionOwner:
             self.nudge_scheduler()
         place = str(self.partition)
         log.debug("batch", partition=place, outcomes=len(changes.outcomes), offset=self.offset)
-        for name, job, reason, letter_id, _ in changes.outcomes:
-            if name == "dead_letter":
+        for outcome in changes.outcomes:
+            if outcome.name == "dead_letter":
+                job = outcome.job
                 refusals = [read.reading for read in job.reads or ()]
                 bugs = [e.__cause__ for e in refusals if isinstance(e, Refusal) and e.__cause__]
                 log.warning(
                     "dead_letter",
-                    id=letter_id,
-                    reason=reason,
+                    id=outcome.id,
+                    reason=outcome.detail,
                     account=job.account.name if job.account else None,
                     source="{}/{}@{}".format(*job.source),
                     **(stack_of(bugs[0]) if bugs else {}),
