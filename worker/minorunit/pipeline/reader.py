@@ -15,7 +15,7 @@ from minorunit.providers.reading import Read, parse_ahead, read_delivery, verifi
 
 _MOST_LOOKUPS = 8
 # The batch that holds the store needs the loop several times, and all others queue behind it.
-_JOBS_PER_TURN = 32
+_JOBS_PER_TURN = 20
 
 _Replies = Mapping[Request, Reply]
 _NO_REPLIES: _Replies = MappingProxyType({})

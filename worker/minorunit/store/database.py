@@ -47,6 +47,10 @@ class Connection(Protocol):
         """Runs any one statement."""
         ...
 
+    async def require(self, sql: str, *parameters: Any, otherwise: Exception) -> None:
+        """If it returns no row, `otherwise` is raised: here, or at the latest by the commit."""
+        ...
+
     async def insert(self, table: Table, rows: Sequence[Row], on_conflict: str = "") -> None: ...
 
     async def log_events(self, entries: Sequence[Row]) -> None:

@@ -47,7 +47,7 @@ class Ownership:
 
     async def write(self, connection: Connection, outbox: Outbox) -> None:
         """In the transaction that decided it."""
-        rows = await connection.fetch(
+        await connection.require(
             "UPDATE partitions SET batch = $3, first_offset = $4, next_offset = $5, "
             "last_record_ms = $6, outbox = $7 "
             "WHERE name = $1 AND epoch = $2 AND batch = $3::bigint - 1 AND outbox IS NULL "
@@ -59,9 +59,8 @@ class Ownership:
             outbox.next_offset,
             outbox.last_record_ms,
             _packed(outbox.records),
+            otherwise=OwnershipLost(self._name),
         )
-        if not rows:
-            raise OwnershipLost(self._name)
 
     async def clear(self, outbox: Outbox) -> None:
         """Once Kafka has committed it. That stays true whoever owns the partition by now."""

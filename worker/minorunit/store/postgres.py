@@ -111,6 +111,10 @@ class _Connection:
         rows: Sequence[Any] = await self._raw.fetch(sql, *parameters)
         return rows
 
+    async def require(self, sql: str, *parameters: Any, otherwise: Exception) -> None:
+        if not await self.fetch(sql, *parameters):
+            raise otherwise
+
     async def insert(self, table: Table, rows: Sequence[Row], on_conflict: str = "") -> None:
         if rows:
             types = enumerate(table.columns.values(), 1)

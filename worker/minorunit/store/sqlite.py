@@ -81,12 +81,13 @@ class _Connection:
                 try:
                     self._deferred = [lambda db: db.execute(begin)]
                     yield self
-                    await self._run(lambda db: db.commit())
-                except BaseException:
+                    # The thread works in order, so the next turn can start before this is done.
+                    committed = self._start(lambda db: db.commit())
+                finally:
                     self._deferred = []
-                    # Queued, not awaited, so that it happens even if this task is cancelled.
+                    # Nothing to do after a commit. Not awaited, so a cancelled task does it too.
                     self._thread.submit(self._roll_back)
-                    raise
+            await self._finish(committed)
         finally:
             self.users -= 1
 
@@ -99,12 +100,20 @@ class _Connection:
                 db.execute(_DURABLE)
 
         async with self._turn:
-            with suppress(StoreError):
-                await self._run(work)
+            done = self._start(work)
+        with suppress(StoreError):
+            await self._finish(done)
 
     async def fetch(self, sql: str, *parameters: Any) -> Sequence[Row]:
         values = [orjson.dumps(p).decode() if isinstance(p, list) else p for p in parameters]
         return await self._run(lambda db: db.execute(_translated(sql), values).fetchall())
+
+    async def require(self, sql: str, *parameters: Any, otherwise: Exception) -> None:
+        def work(db: sqlite3.Connection) -> None:
+            if not db.execute(_translated(sql), parameters).fetchall():
+                raise otherwise
+
+        self._deferred.append(work)
 
     async def insert(self, table: Table, rows: Sequence[Row], on_conflict: str = "") -> None:
         def work(db: sqlite3.Connection) -> None:
@@ -155,6 +164,9 @@ class _Connection:
         self._deferred.append(lambda db: db.execute(_translated(sql), parameters))
 
     async def _run(self, work: Callable[[sqlite3.Connection], Result]) -> Result:
+        return await self._finish(self._start(work))
+
+    def _start(self, work: Callable[[sqlite3.Connection], Result]) -> asyncio.Future[Result]:
         deferred, self._deferred = self._deferred, []
 
         def all_work() -> Result:
@@ -163,8 +175,11 @@ class _Connection:
                 each(db)
             return work(db)
 
+        return asyncio.get_running_loop().run_in_executor(self._thread, all_work)
+
+    async def _finish(self, started: asyncio.Future[Result]) -> Result:
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._thread, all_work)
+            return await started
         except sqlite3.OperationalError as error:
             raise StoreUnavailable(f"the store {self._path}: {error}") from error
         except sqlite3.DatabaseError as error:
