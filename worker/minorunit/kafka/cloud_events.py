@@ -1,5 +1,7 @@
 """Our records as CloudEvents, in Kafka's binary mode."""
 
+from functools import lru_cache
+
 from minorunit.config.settings import KafkaSettings
 from minorunit.kafka.producer import Message
 from minorunit.pipeline.changes import Outgoing
@@ -10,14 +12,21 @@ def by_topic(records: list[Outgoing], settings: KafkaSettings) -> dict[str, list
     messages: dict[str, list[Message]] = {}
     for topic, key, value, record_id, type_, account, time, traceparent in records:
         headers = [
-            ("ce_specversion", b"1.0"),
+            *_common_headers(account, type_),
             ("ce_id", record_id.encode()),
-            ("ce_source", f"/minorunit/{account}".encode() if account else b"/minorunit"),
-            ("ce_type", type_.encode()),
             ("ce_time", time.encode()),
-            ("content-type", b"application/json"),
         ]
         if traceparent:
             headers.append(("traceparent", traceparent.encode()))
         messages.setdefault(topics[topic], []).append(Message(key.encode(), value, headers))
     return messages
+
+
+@lru_cache(maxsize=4096)
+def _common_headers(account: str | None, type_: str) -> tuple[tuple[str, bytes], ...]:
+    return (
+        ("content-type", b"application/json"),
+        ("ce_specversion", b"1.0"),
+        ("ce_source", f"/minorunit/{account}".encode() if account else b"/minorunit"),
+        ("ce_type", type_.encode()),
+    )

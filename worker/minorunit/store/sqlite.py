@@ -20,7 +20,8 @@ Result = TypeVar("Result")
 _OLDEST_VERSION = (3, 35)
 _BUSY_SECONDS = 20
 _CACHE_KIB = 32 * 1024
-_CHECKPOINT_PAGES = 10_000
+# A log of 100 MB: the longer it is, the more often a page is rewritten before it is copied.
+_CHECKPOINT_PAGES = 25_000
 
 # A commit must outlive a power cut: Kafka is told of it next.
 _DURABLE = "PRAGMA synchronous = FULL"

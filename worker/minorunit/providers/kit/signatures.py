@@ -4,7 +4,11 @@ import base64
 import hmac
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
+
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.hmac import HMAC
 
 from minorunit.contracts.callback import Callback
 from minorunit.contracts.reasons import Reason, Refusal
@@ -41,6 +45,12 @@ def with_headers(callback: Callback, headers: dict[str, str]) -> Callback:
     return replace(callback, headers={**callback.headers, **headers})
 
 
+@lru_cache(maxsize=1024)
+def _keyed(secret: str, algorithm: str) -> HMAC:
+    """Keying takes a third of the time of signing a body, so it is done once and copied."""
+    return HMAC(secret.encode(), getattr(hashes, algorithm.upper())())
+
+
 @dataclass(frozen=True, slots=True)
 class HeaderHmac:
     """An HMAC in a header, keyed with a secret as text. It signs the body unless told otherwise."""
@@ -50,7 +60,9 @@ class HeaderHmac:
     encoding: Literal["hex", "base64"] = "hex"
 
     def digest(self, secret: str, message: bytes) -> str:
-        digest = hmac.digest(secret.encode(), message, self.algorithm)
+        keyed = _keyed(secret, self.algorithm).copy()
+        keyed.update(message)
+        digest = keyed.finalize()
         return digest.hex() if self.encoding == "hex" else base64.b64encode(digest).decode()
 
     def verify(self, delivery: Delivery, message: bytes | None = None) -> None:
