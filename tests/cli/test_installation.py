@@ -14,8 +14,9 @@ async def test_from_an_empty_broker_to_an_event_and_a_dead_letter(tmp_path, brok
         assert "nothing to do" in (await site.cli("store", "migrate")).stdout
         await site.start_worker()
 
-        assert (await site.cli("send", "--amount", "49.99")).returncode == 0
         assert (await site.cli("send", "stripe", "--expected-amount", "0.50")).returncode == 0
+        await site.settle()
+        assert (await site.cli("send", "--amount", "49.99")).returncode == 0
         refused = await site.cli("send", "--reference", "a-real-order")
         assert (refused.returncode, "is live" in refused.stderr) == (2, True)
         await site.settle()
@@ -23,6 +24,6 @@ async def test_from_an_empty_broker_to_an_event_and_a_dead_letter(tmp_path, brok
         printed = (await site.cli("tail", "--no-follow")).stdout
         assert "49.99 USD, matched" in printed and "100 times too much" in printed
         as_json = (await site.cli("tail", "--no-follow", "--from-start", "--json")).stdout
-        assert [json.loads(e)["outcome"] for e in as_json.splitlines()] == ["event", "dead_letter"]
+        assert [json.loads(e)["outcome"] for e in as_json.splitlines()] == ["dead_letter", "event"]
     finally:
         site.close()

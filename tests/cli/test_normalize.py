@@ -58,7 +58,8 @@ def test_a_raw_body_needs_no_secret_without_verification(minorunit, tmp_path, co
 def test_an_empty_file_of_orders_still_turns_the_check_on(minorunit, tmp_path):
     (tmp_path / "none.jsonl").touch()
     told = lines(traffic.payment("ord-1", 1)).encode()
-    _, printed, _ = minorunit("normalize", "--no-verify", "--expected", "none.jsonl", input=told)
+    _, printed, said = minorunit("normalize", "--no-verify", "--expected", "none.jsonl", input=told)
+    assert "holds no record" in said
     assert outcomes(printed)[0]["dead_letter"]["reason"] == "unknown_reference"
 
 

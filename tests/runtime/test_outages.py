@@ -9,9 +9,10 @@ import psutil
 import pytest
 
 from minorunit.kafka.connection import BrokerError
-from minorunit.runtime import frozen_peers, partition_loop
+from minorunit.runtime import partition_loop
 from minorunit.runtime.partition_owner import PartitionOwner
 from minorunit.runtime.worker import run_worker
+from minorunit.store import frozen_peers
 from minorunit.store.store import open_store
 from tests.chaos.traps import Traps
 from tests.support import traffic

@@ -2,6 +2,8 @@
 
 import json
 
+import asyncpg
+
 from minorunit import Money
 from minorunit.clock import now_ms
 from minorunit.contracts.envelope import to_envelope
@@ -79,3 +81,21 @@ async def test_a_merchants_api_that_is_slow_down_and_wrong_by_turns_costs_no_cal
         await site.settle()
     assert [each["reason"] for each in await site.dead_letters()] == ["amount_mismatch"]
     assert len(await site.events()) == 2
+
+
+async def test_a_replay_reads_the_corrected_row_of_an_orders_table(site, postgres_url):
+    orders = await asyncpg.connect(postgres_url)
+    await orders.execute("CREATE TABLE shop (id TEXT, total NUMERIC, currency TEXT)")
+    await orders.execute("INSERT INTO shop VALUES ('ord-1', 1000, 'USD')")
+    query = "SELECT id AS reference, total AS amount, currency FROM shop WHERE id = ANY($1)"
+    site.configure(expected={"sql": {"url": postgres_url, "unit": "major", "query": query}})
+    await site.start_worker()
+    await site.send(traffic.payment("ord-1", 1000))
+    await site.settle()
+    assert [each["unit_error"] for each in await site.dead_letters()] == [True]
+
+    await orders.execute("UPDATE shop SET total = 10.00")
+    await orders.close()
+    assert (await site.cli("dlq", "replay", "--all", "--yes")).returncode == 0
+    await site.settle()
+    assert [each["check"]["result"] for each in await site.events()] == ["matched"]

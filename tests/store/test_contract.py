@@ -84,6 +84,19 @@ async def test_a_former_owner_can_write_nothing(stored_desk):
     assert await store.peek_orders(["ord-1"]) == {}
 
 
+async def test_a_failed_commit_leaves_nothing_to_the_transactions_queued_behind(stored_desk):
+    store = stored_desk.store
+
+    async def write(number):
+        async with store.database.writing() as connection:
+            await connection.save_documents(schema.ORDERS, {str(number): {"sequence": 1}}, 0)
+            await connection.require("SELECT 1 WHERE $1 % 2 = 0", number, otherwise=KeyError())
+
+    results = await asyncio.gather(*map(write, range(6)), return_exceptions=True)
+    assert [isinstance(each, KeyError) for each in results] == [False, True] * 3
+    assert (await store.peek_orders(list("012345"))).keys() == {"0", "2", "4"}
+
+
 @pytest.mark.parametrize(
     "reference", ["'; DROP TABLE orders; --", 'a"b\\c', "007", "é💶", "x" * 255, "NULL"]
 )

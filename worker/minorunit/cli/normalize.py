@@ -74,6 +74,8 @@ def normalize(
     expected = None
     if expected_path:
         expected = load_expected(expected_path, columns, decimal_mark, encoding)
+        if not expected:
+            print("The --expected file holds no record, so no payment will match.", file=sys.stderr)
     if provider or account:
         callbacks = _bodies(files, Callback(b"", 0, {}, account, provider, route=_route(route)))
     else:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import AsyncIterator
 from contextlib import suppress
+from operator import attrgetter
 from typing import Annotated
 
 import typer
@@ -20,6 +21,7 @@ from minorunit.kafka.scan import scan
 from minorunit.pipeline.work import InputRecord
 
 _RECENT_MS = 10 * 60_000
+_MOST_HELD_RECORDS = 10_000
 
 
 def tail(
@@ -58,9 +60,15 @@ async def _tail(kafka: KafkaSettings, since_ms: int, keep_following: bool, as_js
 async def _read_to_end(
     kafka: KafkaSettings, topics: list[str], since_ms: int
 ) -> AsyncIterator[list[InputRecord]]:
+    """In order of time, as long as there are few enough to hold."""
+    held: list[InputRecord] = []
     for topic in topics:
         async for records in scan(kafka, topic, since_ms=since_ms):
-            yield records
+            held += records
+            if len(held) >= _MOST_HELD_RECORDS:
+                yield sorted(held, key=attrgetter("timestamp"))
+                held = []
+    yield sorted(held, key=attrgetter("timestamp"))
 
 
 def _json_line(record: InputRecord, is_event: bool) -> str:

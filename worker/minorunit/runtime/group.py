@@ -6,7 +6,7 @@ from minorunit.kafka.cluster import Cluster, Partition
 from minorunit.kafka.connection import BrokerError
 from minorunit.kafka.membership import stay_in_group
 from minorunit.ops.services import Services
-from minorunit.runtime.frozen_peers import keep_evicting
+from minorunit.runtime.chores import keep_evicting
 from minorunit.runtime.guard import WrongStore
 from minorunit.runtime.logs import log
 from minorunit.runtime.partition_loop import PartitionLoop, Surroundings
