@@ -1,5 +1,6 @@
 """Reading a batch step by step gives what reading each callback alone does."""
 
+import asyncio
 import json
 import random
 from dataclasses import replace
@@ -31,7 +32,7 @@ async def test_good_forged_and_broken_callbacks_do_not_mix():
         signed = account.provider.sign(Callback(rng.choice([body, body, body[:-1]]), 0), signer)
         jobs.append(Job(replace(signed, account=account.name), ("t", 0, number), account))
 
-    await read_jobs(jobs, None)
+    await read_jobs(jobs, None, asyncio.Lock())
 
     found = [told(job.reads) for job in jobs]
     assert found == [told(read_callback(job.callback, job.account, None)) for job in jobs]
@@ -47,5 +48,5 @@ async def test_each_item_is_verified_even_if_the_whole_would_pass():
 
     account = replace(signing_account("adyen"), provider=Careless())
     job = Job(callback(batch(item("CAPTURE"))), ("t", 0, 0), account)
-    await read_jobs([job], None)
+    await read_jobs([job], None, asyncio.Lock())
     assert told(job.reads) == [(None, False, "invalid_signature")]

@@ -1,5 +1,6 @@
 """The two halves of a batch: what needs no lock, then what needs one store transaction."""
 
+import asyncio
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -44,6 +45,7 @@ class Pipeline:
         self.intake = Intake(config.accounts, settings.limits.max_body_bytes)
         self._lookups = lookups
         self._source = source
+        self._cpu = asyncio.Lock()
         self.policy = replace(
             policy_of(settings), checks_amounts=checks_amounts, expected_can_lag=expected_can_lag
         )
@@ -55,7 +57,7 @@ class Pipeline:
 
     async def read(self, batch: Batch, memory: Memory) -> None:
         """Verifies, normalizes, and asks whoever must be asked."""
-        await read_jobs(batch.jobs, self._lookups)
+        await read_jobs(batch.jobs, self._lookups, self._cpu)
         if self._source and batch.jobs:
             await _ask_source(batch, self._source, memory)
 

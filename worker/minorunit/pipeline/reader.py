@@ -27,15 +27,17 @@ class Lookups(Protocol):
         ...
 
 
-async def read_jobs(jobs: list[Job], lookups: Lookups | None) -> None:
-    """Gives each job its `reads`, or its `outage`."""
+async def read_jobs(jobs: list[Job], lookups: Lookups | None, cpu: asyncio.Lock) -> None:
+    """Gives each job its `reads`, or its `outage`. Batches share `cpu`, but not for look-ups."""
     replies = _NO_REPLIES if lookups else None
     unread = sorted((job for job in jobs if job.reads is None), key=attrgetter("callback.account"))
     pending: list[tuple[Job, Request]] = []
-    for start in range(0, len(unread), _JOBS_PER_TURN):
-        if start:
-            await asyncio.sleep(0)
-        pending += _read_turn(unread[start : start + _JOBS_PER_TURN], replies)
+    # Batches that took turns would all reach the store late, and together.
+    async with cpu:
+        for start in range(0, len(unread), _JOBS_PER_TURN):
+            if start:
+                await asyncio.sleep(0)
+            pending += _read_turn(unread[start : start + _JOBS_PER_TURN], replies)
     if pending and lookups:
         await asyncio.gather(*(_look_up(job, request, lookups) for job, request in pending))
 
