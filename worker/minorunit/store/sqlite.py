@@ -19,9 +19,9 @@ Result = TypeVar("Result")
 
 _OLDEST_VERSION = (3, 35)
 _BUSY_SECONDS = 20
-_CACHE_KIB = 32 * 1024
-# A log of 100 MB: the longer it is, the more often a page is rewritten before it is copied.
-_CHECKPOINT_PAGES = 25_000
+_CACHE_KIB = 48 * 1024
+# A longer log drains a small store a little faster, but every partition waits while it is copied.
+_CHECKPOINT_PAGES = 10_000
 
 # A commit must outlive a power cut: Kafka is told of it next.
 _DURABLE = "PRAGMA synchronous = FULL"
@@ -34,11 +34,15 @@ _ROWS_PER_STATEMENT = (512, 64, 8, 1)
 class SqliteDatabase:
     dialect: Literal["sqlite", "postgresql"] = "sqlite"
 
-    def __init__(self, path: Path | None) -> None:
-        """In memory without a path."""
+    def __init__(self, path: Path | None, *, checkpoints: bool = True) -> None:
+        """In memory without a path.
+
+        Of all who have the file open, one `checkpoints`. Before 3.51.3, SQLite can lose a commit
+        when two connections do (its "WAL-reset bug").
+        """
         if sqlite3.sqlite_version_info < _OLDEST_VERSION:
             raise StoreError(f"SQLite {sqlite3.sqlite_version} is too old: 3.35 is needed")
-        self._writer = _Connection(path)
+        self._writer = _Connection(path, _CHECKPOINT_PAGES if checkpoints else 0)
         self._tidying: set[asyncio.Task[None]] = set()
         # A second reader keeps the worker's own reads from queueing behind an operator's search.
         self._readers = [_Connection(path), _Connection(path)] if path else [self._writer]
@@ -64,9 +68,10 @@ class SqliteDatabase:
 
 
 class _Connection:
-    def __init__(self, path: Path | None) -> None:
+    def __init__(self, path: Path | None, checkpoint_pages: int = 0) -> None:
         self.users = 0
         self._path = path
+        self._checkpoint_pages = checkpoint_pages
         self._thread = ThreadPoolExecutor(1, "sqlite")
         self._turn = asyncio.Lock()
         self._opened: sqlite3.Connection | None = None
@@ -197,7 +202,7 @@ class _Connection:
                 db.execute("PRAGMA journal_mode = WAL")
                 db.execute(_DURABLE)
                 db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
-                db.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
+                db.execute(f"PRAGMA wal_autocheckpoint = {self._checkpoint_pages}")
                 db.execute("PRAGMA temp_store = MEMORY")
                 # Debian's build would write every cleared outbox again, as zeros.
                 db.execute("PRAGMA secure_delete = FAST")

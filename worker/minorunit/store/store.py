@@ -65,9 +65,10 @@ class Store:
             return await connection.documents(schema.ORDERS, references)
 
 
-def database_for(settings: StoreSettings) -> Database:
+def database_for(settings: StoreSettings, *, is_guest: bool = False) -> Database:
+    """A guest may be working beside a running worker."""
     if settings.sqlite_path:
-        return SqliteDatabase(settings.sqlite_path)
+        return SqliteDatabase(settings.sqlite_path, checkpoints=not is_guest)
     from minorunit.store.postgres import PostgresDatabase  # Slow to import.
 
     return PostgresDatabase(settings.url.get_secret_value())
@@ -79,7 +80,7 @@ async def open_store(settings: StoreSettings, *, create: bool = False) -> AsyncI
     path = settings.sqlite_path
     if path and not create and not path.exists():
         raise StoreError(f"there is no store at {path}; check store.url, or start the worker")
-    async with _opened(database_for(settings), create) as store:
+    async with _opened(database_for(settings, is_guest=not create), create) as store:
         yield store
 
 
