@@ -28,18 +28,13 @@ class Read:
 
 
 def read_callback(
-    callback: Callback,
-    account: Account,
-    replies: Mapping[Request, Reply] | None,
-    *,
-    already_verified: bool = False,
-    only_item: int | None = None,
+    callback: Callback, account: Account, replies: Mapping[Request, Reply] | None
 ) -> list[Read]:
-    """At least one `Read`. Raises only `LookupNeeded` and `TryLater`."""
-    return read_delivery(Delivery(callback, account, replies), already_verified, only_item)
+    return read_delivery(Delivery(callback, account, replies), False, None)
 
 
 def read_delivery(delivery: Delivery, already_verified: bool, only_item: int | None) -> list[Read]:
+    """At least one `Read`. Raises only `LookupNeeded` and `TryLater`."""
     try:
         return _read(delivery, already_verified, only_item)
     except DigitsLost:
