@@ -30,7 +30,7 @@ async def run_worker(config: Config, stop: asyncio.Event) -> None:
         enter = stack.enter_async_context
         cluster = await enter(Cluster(kafka))
         await cluster.partitions({*settings.input_topics, *kafka.topics})
-        store = await enter(open_store(settings.store, create=True))
+        store = await enter(open_store(settings.store, create=True, checkpoints=True))
         await check_at_start(settings, store, cluster)
 
         # Probes and scrapes have a connection of their own, so that they delay no partition.

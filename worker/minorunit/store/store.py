@@ -65,22 +65,26 @@ class Store:
             return await connection.documents(schema.ORDERS, references)
 
 
-def database_for(settings: StoreSettings, *, is_guest: bool = False) -> Database:
-    """A guest may be working beside a running worker."""
+def database_for(settings: StoreSettings, *, checkpoints: bool = False) -> Database:
     if settings.sqlite_path:
-        return SqliteDatabase(settings.sqlite_path, checkpoints=not is_guest)
+        return SqliteDatabase(settings.sqlite_path, checkpoints=checkpoints)
     from minorunit.store.postgres import PostgresDatabase  # Slow to import.
 
     return PostgresDatabase(settings.url.get_secret_value())
 
 
 @asynccontextmanager
-async def open_store(settings: StoreSettings, *, create: bool = False) -> AsyncIterator[Store]:
-    """With `create` it is made or migrated. Without, a wrong path is an error, not a new store."""
+async def open_store(
+    settings: StoreSettings, *, create: bool = False, checkpoints: bool = False
+) -> AsyncIterator[Store]:
+    """With `create` it is made or migrated. Without, a wrong path is an error, not a new store.
+
+    `checkpoints` is for the worker, or for a rebuild, beside which no worker runs.
+    """
     path = settings.sqlite_path
     if path and not create and not path.exists():
         raise StoreError(f"there is no store at {path}; check store.url, or start the worker")
-    async with _opened(database_for(settings, is_guest=not create), create) as store:
+    async with _opened(database_for(settings, checkpoints=checkpoints), create) as store:
         yield store
 
 
