@@ -9,6 +9,7 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppres
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
+from time import monotonic, sleep
 from typing import Any, Literal, TypeVar
 
 import orjson
@@ -19,6 +20,7 @@ Result = TypeVar("Result")
 
 _OLDEST_VERSION = (3, 35)
 _BUSY_SECONDS = 20
+_BUSY_PAUSE_SECONDS = 0.01
 _CACHE_KIB = 48 * 1024
 # A longer log drains a small store a little faster, but every partition waits while it is copied.
 _CHECKPOINT_PAGES = 10_000
@@ -199,7 +201,7 @@ class _Connection:
         if self._opened is None:
             db = sqlite3.connect(self._path or ":memory:", _BUSY_SECONDS, isolation_level=None)
             try:
-                db.execute("PRAGMA journal_mode = WAL")
+                _switch_to_wal(db)
                 db.execute(_DURABLE)
                 db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
                 db.execute(f"PRAGMA wal_autocheckpoint = {self._checkpoint_pages}")
@@ -211,6 +213,19 @@ class _Connection:
                 raise
             self._opened = db
         return self._opened
+
+
+def _switch_to_wal(db: sqlite3.Connection) -> None:
+    """On a new file SQLite does not wait for this lock itself."""
+    deadline = monotonic() + _BUSY_SECONDS
+    while True:
+        try:
+            db.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or monotonic() > deadline:
+                raise
+        sleep(_BUSY_PAUSE_SECONDS)
 
 
 @lru_cache(maxsize=512)
