@@ -92,10 +92,15 @@ export interface Event {
   reversal?: boolean;
   /** True on a failure or cancellation that no success of this movement can follow. */
   final?: boolean;
+  /** Null, or why there is an event that is no new movement: `price`, `tie`, `no_charge`,
+`reference`, `extra` or `audit`. Later releases may add causes. */
+  correction?: string | null;
   /** The provider's name, as `minorunit providers` lists it. */
   provider: string;
   /** The account's name in the configuration. */
   account: string;
+  /** The provider's id of the merchant that took the money, where a callback names one. */
+  merchant_id?: string | null;
   /** The merchant's reference, where it is known. */
   reference: string | null;
   /** The provider's id of the payment or payout that this belongs to. */
@@ -129,9 +134,12 @@ It includes tips and surcharges. Null only in an event that is older than this f
   dead_letter_id?: string | null;
   /** The totals of the reference, or of the provider's payment where there is no reference. */
   totals: Totals;
-  /** After this event; for a recurring order, of this payment. Ship on `paid`. Null for a
-payout, and with no expected record. */
+  /** After this event; for a recurring order, of this payment. Null for a payout, and for an
+order that has never had an expected record. */
   order_status?: "unpaid" | "part_paid" | "paid" | "part_refunded" | "refunded" | null;
+  /** True on the first event that makes the order `paid`, and on no later one. For a recurring
+order, once for each payment. Absent from an event that is older than this field. */
+  ship?: boolean;
   /** Counts the reference's events from 1, live and test apart. The highest one has the
 current totals. */
   sequence: number;

@@ -92,10 +92,15 @@ class Event(Record):
     """True on a failure or cancellation that takes back an earlier `succeeded` event's amount."""
     final: bool = False
     """True on a failure or cancellation that no success of this movement can follow."""
+    correction: str | None = None
+    """Null, or why there is an event that is no new movement: `price`, `tie`, `no_charge`,
+    `reference`, `extra` or `audit`. Later releases may add causes."""
     provider: str
     """The provider's name, as `minorunit providers` lists it."""
     account: str
     """The account's name in the configuration."""
+    merchant_id: str | None = None
+    """The provider's id of the merchant that took the money, where a callback names one."""
     reference: str | None
     """The merchant's reference, where it is known."""
     provider_payment_id: str | None
@@ -130,8 +135,11 @@ class Event(Record):
     totals: Totals
     """The totals of the reference, or of the provider's payment where there is no reference."""
     order_status: OrderStatus | None = None
-    """After this event; for a recurring order, of this payment. Ship on `paid`. Null for a
-    payout, and with no expected record."""
+    """After this event; for a recurring order, of this payment. Null for a payout, and for an
+    order that has never had an expected record."""
+    ship: bool = False
+    """True on the first event that makes the order `paid`, and on no later one. For a recurring
+    order, once for each payment. Absent from an event that is older than this field."""
     sequence: int
     """Counts the reference's events from 1, live and test apart. The highest one has the
     current totals."""

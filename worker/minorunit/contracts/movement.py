@@ -56,6 +56,8 @@ class Movement:
     occurred_at: datetime | None = None
     """In UTC."""
     livemode: bool | None = None
+    merchant_id: str | None = None
+    """The provider's id of the merchant that took the money."""
     reverses: bool = False
     """This failure or cancellation is final, and takes back the success that has the same
     `movement_id`, whichever of the two arrives first. Without it a failure lowers no total."""
@@ -84,6 +86,9 @@ class Movement:
     """Which part of the payment this is, where `movement_id` is the payment's own. Parts add up.
     A success without it that goes by the payment's id tells of all of the payment. With
     `reverses`, only this part is taken back."""
+    bill_id: str | None = None
+    """The invoice that `amount` pays, where one payment may pay several. Each invoice's share goes
+    to that invoice's order."""
     running_total: bool = False
     """`amount` is all that has been captured so far, of the payment or of `capture_id`. It may
     rise, and the rise is published."""
@@ -97,6 +102,8 @@ class Movement:
     """This opened dispute takes the money at once, since the provider never says `lost`."""
     may_be_refund: bool = False
     """The provider may tell of this dispute's loss as a refund too. It then counts once."""
+    is_chargeback: bool = False
+    """The provider made this refund for a dispute, and undoes it if that is won."""
     stage: int = 0
     """Of one dispute's outcomes the highest stage stands, and within it the latest."""
 

@@ -50,8 +50,10 @@ class EventRecord(Struct, gc=False):
     status: str
     reversal: bool
     final: bool
+    correction: str | None
     provider: str
     account: str
+    merchant_id: str | None
     reference: str | None
     provider_payment_id: str | None
     provider_movement_id: str
@@ -69,6 +71,7 @@ class EventRecord(Struct, gc=False):
     dead_letter_id: str | None
     totals: Totals
     order_status: str | None
+    ship: bool
     sequence: int
     verified: bool
     recovered: bool

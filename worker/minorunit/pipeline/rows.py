@@ -106,6 +106,8 @@ class Instruction(Struct, omit_defaults=True):
     """These two are the amount that was approved."""
     reference: str | None = None
     """The order that it was attached to."""
+    shares_minor: dict[str, int] | None = None
+    """By reference, the parts into which it was split."""
 
     def stored(self) -> str:
         return msgspec.json.encode(self).decode()
@@ -144,3 +146,5 @@ class LoggedEvent(Struct, array_like=True, omit_defaults=True, gc=False):
     is_test: bool = False
     extra_minor: int = 0
     """The tips and surcharges in `net_change_minor`."""
+    ship: bool = False
+    correction: str | None = None
