@@ -9,12 +9,13 @@ UV_VERSION := 0.13.15
 RUN_ENV := $(VENV)/.installed-run
 DEV_ENV := $(VENV)/.installed-dev
 
-.PHONY: help demo test lint chaos fuzz lock
+.PHONY: help demo test quick lint chaos fuzz lock
 .NOTPARALLEL:
 
 help:
 	@echo "make demo    send sample callbacks through a local broker and the worker"
 	@echo "make test    run the tests; ARGS='tests/money -x' goes to pytest"
+	@echo "make quick   run the tests that need no server, in about two minutes"
 	@echo "make lint    check style, types and imports"
 	@echo "make chaos   run the long fault suite"
 	@echo "make fuzz    fuzz the parsers, a minute each; ARGS='--seconds 600 bodies'"
@@ -31,6 +32,11 @@ demo: $(RUN_ENV)
 test: $(DEV_ENV)
 	@$(BIN)/python -m compileall -q worker
 	$(BIN)/python -m pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# tests/support/kinds.py sets the mark, and fails a test that starts a server without it.
+quick: $(DEV_ENV)
+	@$(BIN)/python -m compileall -q worker
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not server" $(ARGS)
 
 lint: $(DEV_ENV)
 	$(BIN)/ruff check .

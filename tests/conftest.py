@@ -13,6 +13,8 @@ from tests.support.desk import Desk, desk_config, open_desk
 from tests.support.postgres import PostgresServer, empty_database
 from tests.support.services import missing
 
+pytest_plugins = ["tests.support.kinds"]
+
 settings.register_profile(
     "minorunit", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )

@@ -29,7 +29,7 @@ TOKEN = "a-token-of-the-tests"
 
 
 @pytest.fixture
-def kafka():
+def kafka(own_servers):
     with secure_broker(authorizer=True) as broker:
         scram = ScramCredentialInfo(ScramMechanism.SCRAM_SHA_512, 4096)
         users = [
@@ -163,6 +163,7 @@ async def sends_and_reads(site, operator):
     assert "amount_mismatch" in printed
 
 
+@pytest.mark.server
 def test_a_pod_is_held_to_its_user_and_can_write_only_to_its_volumes(tmp_path):
     writable = "id -u; for each in / . /tmp /var/tmp /usr; do test ! -w $each || echo $each; done"
     for name, printed in (("worker", "10001\n/tmp\n"), ("receiver", "10001\n")):

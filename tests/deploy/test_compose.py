@@ -39,7 +39,7 @@ def test_it_publishes_on_loopback_only_and_runs_the_kafka_that_we_test_on():
 
 
 @pytest.fixture
-def compose_kafka():
+def compose_kafka(own_servers):
     """Apache Kafka with the service's properties and no others, moved to loopback."""
     written = SERVICES["kafka"]["environment"]
     inside = SERVICES["worker"]["environment"]["MINORUNIT_KAFKA__BOOTSTRAP_SERVERS"]

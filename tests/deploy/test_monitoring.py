@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pytest
 import yaml
 
 from tests.deploy.files import DEPLOY, alert_rules, document, queries
@@ -21,11 +22,13 @@ def assert_promtool_passes(*arguments):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+@pytest.mark.server
 def test_the_configuration_and_the_rules_are_valid():
     assert_promtool_passes("check", "config", DEPLOY / "prometheus" / "prometheus.yaml")
     assert_promtool_passes("check", "rules", "--lint-fatal", DEPLOY / "prometheus" / "alerts.yaml")
 
 
+@pytest.mark.server
 def test_each_alert_fires_when_it_should():
     tests = yaml.safe_load(CASES.read_text())["tests"]
     cases = [case for each in tests for case in each.get("alert_rule_test", ())]
@@ -34,6 +37,7 @@ def test_each_alert_fires_when_it_should():
     assert_promtool_passes("test", "rules", CASES)
 
 
+@pytest.mark.server
 def test_every_query_parses(tmp_path):
     rules = [{"record": f"query:{number}", "expr": each} for number, each in enumerate(queries())]
     path = tmp_path / "queries.yaml"

@@ -50,6 +50,7 @@ async def test_the_check_leaves_an_older_store_as_it_is(site, monkeypatch, capsy
         assert "the store has version 1" in capsys.readouterr().err
 
 
+@pytest.mark.server
 async def test_a_broker_too_small_for_its_transaction_log_is_told_so(tmp_path, monkeypatch):
     async def has_topics():
         with suppress(BrokerError):

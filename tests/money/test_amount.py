@@ -4,7 +4,6 @@ import operator
 from dataclasses import FrozenInstanceError
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -15,14 +14,12 @@ from minorunit.money import EXPONENTS, MAX_MINOR, CurrencyMismatch, InvalidAmoun
 from minorunit.money.currencies import WITHDRAWN
 from minorunit.money.fx import convert, share
 from minorunit.money.unit_error import unit_error
+from tests.support import cases
 
-ISO_TABLE = Path(__file__).parents[3] / "shared" / "cases" / "iso4217.json"
 
-
+@pytest.mark.shared
 def test_the_table_is_iso_4217_plus_the_withdrawn_codes():
-    if not ISO_TABLE.exists():
-        pytest.skip("the ISO 4217 list to compare with is not beside the checkout")
-    assert json.loads(ISO_TABLE.read_text()) | dict(WITHDRAWN) == EXPONENTS
+    assert json.loads(cases.shared_text("iso4217.json")) | dict(WITHDRAWN) == EXPONENTS
 
 
 def test_exponents_that_are_often_got_wrong():

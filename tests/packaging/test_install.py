@@ -100,6 +100,7 @@ def test_the_wheel_holds_the_whole_package_and_nothing_else(wheel, repository):
     assert any(name.startswith("minorunit/web/") and name.endswith(".html") for name in held)
 
 
+@pytest.mark.server
 def test_the_wheel_runs_with_no_extra(wheel, tmp_path):
     """As in the image. Where there is Java, the demo needs no emulator."""
     minorunit = installed(wheel, tmp_path)
@@ -108,6 +109,7 @@ def test_the_wheel_runs_with_no_extra(wheel, tmp_path):
     assert_shows_the_demo(run(minorunit, "demo", cwd=tmp_path), "Apache Kafka")
 
 
+@pytest.mark.server
 def test_a_git_url_with_the_sandbox_extra_runs_without_java(repository, tmp_path):
     # Older pips refuse a named requirement whose URL has no host.
     url = repository.as_uri().replace("file://", "git+file://localhost")

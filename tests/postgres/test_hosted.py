@@ -96,7 +96,7 @@ async def test_hosts_that_refuse_or_are_silent_are_passed_over_and_named(postgre
 
 
 @pytest.fixture(scope="module")
-def primary(tmp_path_factory):
+def primary(tmp_path_factory, own_servers):
     """With TLS. Its certificate names 127.0.0.1."""
     server = PostgresServer({"ssl": "on", "ssl_cert_file": "../pem", "ssl_key_file": "../pem"})
     server.ca_file, key_file = tmp_path_factory.mktemp("tls") / "ca.pem", server.folder / "pem"

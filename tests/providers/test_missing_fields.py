@@ -42,13 +42,13 @@ def samples(provider):
         yield f"sample {kind}", account, provider.sample(payment, account), always(reply)
 
 
-def shared_cases(name):
-    for row in _payloads():
+def inputs_of(name, payloads, told_stories):
+    for row in payloads:
         if row["provider"] == name:
             reply = row.get("lookup_reply")
             account = account_at(name, reply and {"api_key": "key"})
             yield row["id"], account, cases.callback_of(row), always(reply)
-    for story in _stories():
+    for story in told_stories:
         if story["provider"] == name:
             [account] = stories.config_of(story).accounts
             answer = stories.StandIn(story["lookups"]).answer if "lookups" in story else None
@@ -57,17 +57,13 @@ def shared_cases(name):
 
 
 @cache
-def _payloads():
-    return [
-        row
-        for name in ("public.jsonl", "public-next.jsonl", "reports.jsonl")
-        for row in cases.rows(name)
-    ]
+def own_cases():
+    return cases.rows("reports.jsonl"), stories.own_stories()
 
 
-@cache
-def _stories():
-    return stories.own_stories() + cases.rows("real.jsonl")
+def shared_cases():
+    payloads = cases.shared_rows("public.jsonl") + cases.shared_rows("public-next.jsonl")
+    return payloads, cases.shared_rows("real.jsonl")
 
 
 def always(reply):
@@ -187,8 +183,15 @@ def faults(inputs, telling=()):
 
 @pytest.mark.parametrize("name", providers())
 def test_missing_field_changes_no_money(name):
-    found = faults([*samples(providers()[name]), *shared_cases(name)], _TELLING.get(name, ()))
-    if found:
+    inputs = [*samples(providers()[name]), *inputs_of(name, *own_cases())]
+    if found := faults(inputs, _TELLING.get(name, ())):
+        pytest.fail("\n".join(found), pytrace=False)
+
+
+@pytest.mark.shared
+@pytest.mark.parametrize("name", providers())
+def test_missing_field_changes_no_money_in_a_published_payload(name):
+    if found := faults(inputs_of(name, *shared_cases()), _TELLING.get(name, ())):
         pytest.fail("\n".join(found), pytrace=False)
 
 

@@ -12,10 +12,9 @@ _SEEDS = range(int(os.environ.get("MINORUNIT_TEST_SHUFFLES", "2")))
 
 def by_provider(rows):
     names = sorted({row["provider"] for row in rows})
-    found = [
+    return [
         pytest.param([row for row in rows if row["provider"] == name], id=name) for name in names
     ]
-    return found or [pytest.param(None, marks=cases.ABSENT)]
 
 
 def net_by_currency(desk):
@@ -53,6 +52,6 @@ async def test_stories(rows):
     await check(rows)
 
 
-@pytest.mark.parametrize("rows", by_provider(cases.rows("real.jsonl")))
-async def test_recorded_payloads(rows):
-    await check(rows)
+@pytest.mark.parametrize("row", cases.parameters("real.jsonl"))
+async def test_recorded_payloads(row):
+    await check([row])

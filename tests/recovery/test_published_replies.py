@@ -77,11 +77,10 @@ async def _read(row, path, order):
     return [read.reading for each in deliveries for read in read_recovered(each)]
 
 
+@pytest.mark.shared
 @pytest.mark.parametrize("row_id", _ASKED)
 async def test_it_is_read_rightly(row_id):
-    row = next((each for each in cases.rows("replies.jsonl") if each["id"] == row_id), None)
-    if row is None:
-        pytest.skip("the shared cases are absent")
+    [row] = (each for each in cases.shared_rows("replies.jsonl") if each["id"] == row_id)
     if row["expect"]["outcome"] == "error":
         with pytest.raises((CannotAsk, Refusal), match=r"key|older than it keeps"):
             await _read(row, *_ASKED[row_id])

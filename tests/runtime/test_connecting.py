@@ -18,7 +18,7 @@ from tests.support.waiting import eventually
 
 
 @pytest.fixture(scope="module")
-def secure():
+def secure(own_servers):
     with secure_broker(authorizer=True) as started:
         started.allow(
             *("--operation", "All", "--resource-pattern-type", "prefixed"),

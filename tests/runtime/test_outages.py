@@ -24,7 +24,7 @@ GRACE_SECONDS = 30
 
 
 @pytest.fixture(scope="module")
-def own_cluster():
+def own_cluster(own_servers):
     with KafkaCluster() as cluster:
         yield cluster
 

@@ -69,6 +69,7 @@ JAVA_17 = """echo 'openjdk version "17.0.1"' >&2"""
         ({"java": JAVA_17, "mvn": "echo '[ERROR] No network'; exit 1"}, "No network"),
     ],
 )
+@pytest.mark.server
 async def test_the_emulator_stands_in_and_says_why(bare_path, programs, reason):
     for name, script in programs.items():
         (bare_path / name).write_text(f"#!/bin/sh\n{script}\n")
@@ -107,6 +108,7 @@ def test_an_impossible_port_is_refused(port):
         pass
 
 
+@pytest.mark.server
 def test_two_starts_at_once_repair_a_damaged_cache(tmp_path, monkeypatch):
     good = kafka_install().jars_folder
     if shutil.which("mvn") is None:

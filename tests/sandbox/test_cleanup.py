@@ -29,7 +29,7 @@ with local_broker() as broker:
 
 
 @pytest.fixture
-def start_owner(tmp_path):
+def start_owner(tmp_path, own_servers):
     """The owner leads a process group, as a shell's foreground job does."""
     owners = []
 
