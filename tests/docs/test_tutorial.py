@@ -91,7 +91,8 @@ async def test_the_tutorial(terminal, broker, tmp_path):
             case _:
                 # tests/packaging and tests/sandbox have these two.
                 assert words in (["sh", "install"], ["sh", "broker"])
-    assert len(shown.splitlines()) == 3
+    assert len(shown.splitlines()) == 4
+    assert len(list(terminal.folder.glob("balances.db.shipments/*.txt"))) == 3
     assert len(terminal.run("minorunit tail --no-follow --type event").splitlines()) == 3
 
 

@@ -1,5 +1,8 @@
 """TLS, SCRAM and OAuth from end to end, and one clear line for each way of failing to connect."""
 
+import asyncio
+import ssl
+
 import pytest
 import structlog
 
@@ -9,6 +12,8 @@ from minorunit.kafka.link import Link
 from minorunit.kafka.producer import Message, transactional_producer
 from minorunit.kafka.scan import scan
 from minorunit.kafka.trial import try_transaction
+from minorunit.subscriber import SubscriberError
+from tests.subscribers.topic import Topic, old_event, take
 from tests.support import traffic
 from tests.support.installation import Installation, installation, worker_in_this_process
 from tests.support.secure_broker import secure_broker
@@ -62,6 +67,25 @@ def oauth_login(secure, server, **changes):
     return login(
         secure, sasl_mechanism="OAUTHBEARER", oauth_token_url=server.url, **client | changes
     )
+
+
+async def test_a_subscriber_reads_over_tls_and_scram_and_is_told_of_a_refusal(tmp_path, secure):
+    async with installation(tmp_path, secure.bootstrap_servers, kafka=login(secure)) as site:
+        topic = Topic(site)
+        # A dispute of 0.1.0 makes it connect a second time, for the payment.
+        await topic.publish(old_event("paid"), old_event("lost", "dispute.lost"))
+        security = {
+            "security_protocol": "SASL_SSL",
+            "ssl_context": ssl.create_default_context(cafile=secure.ca_file),
+            "sasl_mechanism": secure.mechanism,
+            "sasl_plain_username": secure.username,
+            "sasl_plain_password": secure.password,
+        }
+        async with topic.subscribe(**security) as events:
+            assert [each.net_change_minor for each in await take(events, 2)] == [5000, -5000]
+        with pytest.raises(SubscriberError, match="GroupAuthorizationFailed"):
+            async with asyncio.timeout(30), topic.subscribe(**security, group_id="not-granted"):
+                pass
 
 
 async def test_a_worker_outlives_its_tokens_on_the_same_connections(tmp_path, secure, monkeypatch):

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.subscribers.topic import Topic
 from tests.support.installation import installation
 
 
@@ -8,3 +9,8 @@ async def site(tmp_path, broker):
     # Not a power of two, where a wrong sign or modulus would pick the same partitions.
     async with installation(tmp_path, broker.bootstrap_servers, partitions=3) as made:
         yield made
+
+
+@pytest.fixture
+def topic(site):
+    return Topic(site)

@@ -1,64 +1,127 @@
-"""examples/subscriber.py, on what the worker publishes."""
+"""examples/subscriber.py, as a process of its own on a real broker."""
 
-import json
 import runpy
+import signal
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
-from aiokafka import AIOKafkaProducer
 
+from minorunit import Event
+from tests.subscribers import dying_example
+from tests.subscribers.topic import event, old_event
 from tests.support import traffic
-from tests.support.desk import movement, paid, refund_failed, refunded
 from tests.support.waiting import eventually
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "subscriber.py"
 example = runpy.run_path(str(EXAMPLE))
 
 
-def balances(database):
-    return dict(database.execute("SELECT currency, balance_minor FROM balances"))
+class Shop:
+    """A folder in which the example runs."""
+
+    def __init__(self, folder, topic, stack):
+        self.folder, self._topic, self._stack = folder, topic, stack
+        folder.mkdir()
+
+    def start(self, *flags, through=()):
+        place = [self._topic.address, self._topic.name, "balances.db"]
+        command = [sys.executable, *through, EXAMPLE, *place, *flags]
+        with (self.folder / "out").open("wb") as out:
+            self.process = subprocess.Popen(command, cwd=self.folder, stdout=out, stderr=out)
+        self._stack.enter_context(self.process)
+        self._stack.callback(self.process.kill)
+
+    def lines(self):
+        return (self.folder / "out").read_text().splitlines()
+
+    async def prints(self, words, times=1):
+        def has_printed():
+            assert self.process.poll() is None, self.lines()
+            return sum(words in each for each in self.lines()) >= times
+
+        await eventually(has_printed)
+
+    async def ended(self):
+        await eventually(lambda: self.process.poll() is not None)
+        return self.process.returncode
+
+    def balances(self):
+        with closing(sqlite3.connect(self.folder / "balances.db")) as database:
+            return dict(database.execute("SELECT currency, balance_minor FROM balances"))
+
+    def slips(self):
+        """A slip that was written again would have another time."""
+        paths = (self.folder / "balances.db.shipments").glob("*.txt")
+        return {(each.read_text().strip(), each.stat().st_mtime_ns) for each in paths}
+
+    def shipped(self):
+        return sorted(reference for reference, _ in self.slips())
 
 
 @pytest.fixture
-def database(tmp_path):
-    with closing(sqlite3.connect(tmp_path / "balances.db")) as opened:
-        opened.executescript(example["TABLES"])
-        yield opened
+def new_shop(tmp_path, topic):
+    with ExitStack() as stack:
+        yield lambda name="shop": Shop(tmp_path / name, topic, stack)
 
 
-@contextmanager
-def running_example(site):
-    """Yields a function that gives the lines printed so far."""
-    output = site.folder / "subscriber.out"
-    place = [site.kafka.bootstrap_servers, site.kafka.normalized_topic, "balances.db"]
-    with output.open("wb") as file:
-        process = subprocess.Popen([sys.executable, EXAMPLE, *place], cwd=site.folder, stdout=file)
+async def test_it_counts_and_ships_once_wherever_it_is_killed(topic, new_shop):
+    await topic.publish(
+        event("first", minor=100, reference="ord-1", ship=True),
+        event("doomed", minor=20, reference="ord-2", ship=True),
+        event("last", minor=3, reference="ord-3", ship=True),
+    )
+    shops = {point: new_shop(point) for point in dying_example.POINTS}
+    for point, shop in shops.items():
+        shop.start(through=[dying_example.__file__, point])
+    slips, at_death = {}, []
+    for point, shop in shops.items():
+        assert await shop.ended() == -signal.SIGKILL, shop.lines()
+        slips[point] = shop.slips()
+        at_death.append((len(slips[point]), shop.balances()["USD"]))
+        shop.start()
+    assert at_death == [(1, 100), (1, 100), (2, 100), (2, 100), (2, 120)]
 
-    def lines():
-        assert process.poll() is None
-        return output.read_text().splitlines()
-
-    try:
-        yield lines
-    finally:
-        process.kill()
-        process.wait()
-
-
-async def publish_and_abort(site, value):
-    options = {"bootstrap_servers": site.kafka.bootstrap_servers}
-    async with AIOKafkaProducer(**options, transactional_id=site.kafka.group_id) as producer:
-        await producer.begin_transaction()
-        for partition in await producer.partitions_for(site.kafka.normalized_topic):
-            await producer.send_and_wait(site.kafka.normalized_topic, value, partition=partition)
-        await producer.abort_transaction()
+    for point, shop in shops.items():
+        await shop.prints("ord-3")
+        assert (shop.balances(), shop.shipped()) == ({"USD": 123}, ["ord-1", "ord-2", "ord-3"])
+        assert slips[point] < shop.slips()
+    assert "payment.succeeded ord-2 (repeat)" in shops["before the offset is committed"].lines()
 
 
-async def test_repeated_ids_count_once_and_aborted_records_never(site, database):
+async def test_it_reads_an_upgraded_topic_and_stops_at_what_is_no_event(topic, new_shop):
+    free = event("free", "payment.authorized", 900, reference="ord-3", net_change_minor=0)
+    await topic.publish(
+        old_event("of 0.1.0"),
+        old_event("of 0.2.0", minor=700, reference="ord-2", net_change_minor=700),
+        free | {"correction": "price", "ship": True},
+        free | {"correction": "price", "ship": True},
+        event("test money", livemode=False, ship=True),
+        event("back", "refund.succeeded", 1000, net_change_minor=-1000, order_status=None),
+        b"{}",
+    )
+    live, test = new_shop("live"), new_shop("test")
+    live.start()
+    test.start("--test")
+    assert (await live.ended(), await test.ended()) == (1, 1)
+    assert live.lines() == [
+        "Counting live money in balances.db, shipping to balances.db.shipments",
+        "payment.succeeded ord-1 50.00 USD, too old to say whether to ship",
+        "payment.succeeded ord-2 7.00 USD, too old to say whether to ship",
+        "payment.authorized ord-3 9.00 USD order paid, a correction (price), shipped",
+        "payment.authorized ord-3 (repeat)",
+        "refund.succeeded ord-1 10.00 USD",
+        f"Stopped: the record at {topic.name}, partition 0, offset 6 is no event: "
+        "schema_version: Field required",
+    ]
+    assert (live.balances(), live.shipped()) == ({"USD": 4700}, ["ord-3"])
+    assert (test.balances(), test.shipped()) == ({"USD": 5000}, ["ord-1"])
+
+
+async def test_it_counts_and_ships_what_the_worker_publishes(site, new_shop):
     await site.expect(traffic.expected("ord-1", 4999), traffic.expected("ord-2", 5000, "XOF"))
     await site.send(
         traffic.payment("ord-1", 4999),
@@ -68,56 +131,31 @@ async def test_repeated_ids_count_once_and_aborted_records_never(site, database)
         traffic.refund("pi_ord-1", "re_1", 1000, status="failed"),
         partition=0,
     )
+    shop = new_shop()
+    shop.start()
     await site.start_worker()
     await site.settle()
     records = await site.read(site.kafka.normalized_topic)
-    assert sorted(json.loads(each.value)["reversal"] for each in records) == [False] * 4 + [True]
-
-    await publish_and_abort(site, json.dumps(json.loads(records[0].value) | {"id": "x"}).encode())
     repeats = [{"key": each.key, "value": each.value} for each in records]
     await site.produce(site.kafka.normalized_topic, *repeats)
-    with running_example(site) as lines:
-        await eventually(lambda: sum("(repeat)" in each for each in lines()) == 5)
-        assert len(lines()) == 10
-    assert balances(database) == {"USD": 4699, "XOF": 5000}
+    await shop.prints("(repeat)", times=5)
+    assert shop.balances() == {"USD": 4699, "XOF": 5000}
+    assert shop.shipped() == ["ord-1", "ord-2"]
 
 
-@pytest.mark.parametrize("step", [1, -1], ids=["in order", "backwards"])
-async def test_the_balance_agrees_with_the_workers_totals(desk, database, step):
-    await desk.expect(4999)
-    for each in (
-        movement("payment.pending", "p1", 4999),
-        movement("payment.failed", "p1", 4999),
-        paid(4999),
-        movement("payment.failed", "p1", 4999, reverses=True),
-        paid(4999, "p2"),
-        refunded(1000, payment_id="p2"),
-        refunded(300, "r2", payment_id="p2"),
-        refund_failed(1000, payment_id="p2"),
-        movement("dispute.lost", "d1", 699, payment_id="p2"),
-    ):
-        await desk.tell(each)
-    for event in desk.events[::step]:
-        example["apply"](database, event)
-    assert (len(desk.events), desk.totals) == (9, (4999, 300))
-    assert balances(database) == {"USD": 4000}
-    assert database.execute("SELECT status FROM orders").fetchall() == [("part_refunded",)]
+def test_an_event_whose_effect_failed_is_not_remembered(tmp_path):
+    paid = Event(**event("a", minor=4999))
+    with closing(example["open_database"](tmp_path / "balances.db")) as database:
+        database.execute("ALTER TABLE balances RENAME TO away")
+        with pytest.raises(sqlite3.OperationalError):
+            example["handle"](database, tmp_path, paid)
+        database.execute("ALTER TABLE away RENAME TO balances")
+        example["handle"](database, tmp_path, paid)
+        assert database.execute("SELECT balance_minor FROM balances").fetchall() == [(4999,)]
 
 
-async def test_an_event_whose_effect_failed_is_not_remembered(desk, database):
-    await desk.expect(4999)
-    await desk.tell(paid(4999))
-    database.execute("ALTER TABLE balances RENAME TO away")
-    with pytest.raises(sqlite3.OperationalError):
-        example["apply"](database, desk.events[0])
-    database.execute("ALTER TABLE away RENAME TO balances")
-    example["apply"](database, desk.events[0])
-    assert balances(database) == {"USD": 4999}
-
-
-def test_the_public_names_load_no_part_of_the_worker():
-    code = "import sys; from minorunit import Event, Money; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    ours = {name.split(".")[1] for name in loaded if name.startswith("minorunit.")}
-    assert ours == {"contracts", "money"}
-    assert not {"aiokafka", "aiohttp", "asyncpg", "typer"} & set(loaded)
+def test_the_database_of_an_earlier_example_is_refused(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "balances.db")) as database:
+        database.execute("CREATE TABLE seen_events (id TEXT PRIMARY KEY)")
+    with pytest.raises(SystemExit, match="Name a new file"):
+        example["open_database"](tmp_path / "balances.db")
