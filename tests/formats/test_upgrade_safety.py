@@ -10,10 +10,8 @@ import pytest
 
 from minorunit.store import schema
 from minorunit.store.store import database_for, open_store
-from tests.books.operator import Operator
-from tests.books.story import Story
+from tests.books.random_stories.stores import played
 from tests.formats import carrying_on, released
-from tests.support import traffic
 from tests.support.desk import Desk, desk_config
 
 # One of each shape that a running worker of 0.1.0 sends.
@@ -110,11 +108,7 @@ async def test_the_released_class_and_schema_read_every_new_event(desk):
     event_class = released.event_class()
     validator = jsonschema.Draft202012Validator(released.EVENT_SCHEMA)
     types = set()
-    config = desk_config(accounts={traffic.ACCOUNT: {"mode": "any"}})
-    for seed in range(20):
-        story = Story(Desk(desk.store, config), seed)
-        await story.play()
-        await Operator(story).settle()
+    async for story in played(desk.store, range(60)):
         for event in story.desk.events:
             validator.validate(event.model_dump(mode="json"))
             read = event_class.model_validate_json(event.model_dump_json())
