@@ -9,7 +9,7 @@ UV_VERSION := 0.13.15
 RUN_ENV := $(VENV)/.installed-run
 DEV_ENV := $(VENV)/.installed-dev
 
-.PHONY: help demo test quick lint chaos fuzz lock
+.PHONY: help demo test quick lint books chaos fuzz lock
 .NOTPARALLEL:
 
 help:
@@ -17,6 +17,7 @@ help:
 	@echo "make test    run the tests; ARGS='tests/money -x' goes to pytest"
 	@echo "make quick   run the tests that need no server, in about two minutes"
 	@echo "make lint    check style, types and imports"
+	@echo "make books   play 100,000 random stories; ARGS='COUNT FIRST_SEED'"
 	@echo "make chaos   run the long fault suite"
 	@echo "make fuzz    fuzz the parsers, a minute each; ARGS='--seconds 600 bodies'"
 	@echo "make bench   measure speed beside FastStream and Quix Streams"
@@ -43,6 +44,9 @@ lint: $(DEV_ENV)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
+
+books: $(DEV_ENV)
+	$(BIN)/python -m tests.books.random_stories $(ARGS)
 
 chaos: $(DEV_ENV)
 	$(BIN)/python -m tests.chaos $(ARGS)
