@@ -6,7 +6,8 @@
 import pytest
 
 from minorunit.store.store import open_store
-from tests.books.random_stories.stores import played, quick_store
+from tests.books.random_stories.inline_sqlite import quick_store
+from tests.books.random_stories.stores import played
 from tests.support.desk import desk_config
 
 _UNTIL_BOOKS_MEND_THEMSELVES = pytest.mark.xfail(

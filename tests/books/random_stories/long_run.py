@@ -9,8 +9,9 @@ from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
+from tests.books.random_stories.inline_sqlite import quick_store
 from tests.books.random_stories.setups import dialect_of
-from tests.books.random_stories.stores import played, quick_store
+from tests.books.random_stories.stores import played
 
 _STORIES_PER_TASK = 250
 _PROGRESS_SECONDS = 10
