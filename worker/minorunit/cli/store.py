@@ -6,26 +6,63 @@ import typer
 
 from minorunit.cli.common import ConfigOption, run_async
 from minorunit.config import Settings, load_config
+from minorunit.config.settings import KafkaSettings
+from minorunit.errors import Failed
+from minorunit.kafka.connection import BrokerError
+from minorunit.kafka.topics import group_member_count
 from minorunit.ops.rebuild.from_topics import rebuild_store
 from minorunit.store import schema
 from minorunit.store.store import database_for
 
 
-def migrate(config_path: ConfigOption = None) -> None:
+def migrate(
+    config_path: ConfigOption = None,
+    without_kafka: Annotated[
+        bool,
+        typer.Option(
+            "--without-kafka",
+            help="Do not ask Kafka whether workers are running. For a store that none uses, such "
+            "as a copy of a backup.",
+        ),
+    ] = False,
+) -> None:
     """Create the store, or bring it up to this release. A worker does so too when it starts."""
-    before, after = run_async(_migrate(load_config(config_path, with_accounts=False).settings))
+    settings = load_config(config_path, with_accounts=False).settings
+    before, after = run_async(_migrate(settings, asks_kafka=not without_kafka))
     if before == after:
         print(f"The store is at version {after}; there was nothing to do.")
     else:
         print(f"The store was {'migrated to' if before else 'created at'} version {after}.")
 
 
-async def _migrate(settings: Settings) -> tuple[int, int]:
+async def _migrate(settings: Settings, *, asks_kafka: bool) -> tuple[int, int]:
     database = database_for(settings.store)
     try:
+        async with database.reading() as connection:
+            version = await schema.version_of(connection, database.dialect)
+        # No older worker can be using a store that is empty or current, so those need no broker.
+        if asks_kafka and 0 < version < len(schema.MIGRATIONS):
+            await _require_stopped(settings.kafka, version)
         return await schema.migrate(database, settings.accounts)
     finally:
         await database.close()
+
+
+async def _require_stopped(kafka: KafkaSettings, version: int) -> None:
+    """An older worker would keep its partitions, and could decide nothing on the new tables."""
+    unchanged = f"the store stays at version {version}"
+    try:
+        count = await group_member_count(kafka)
+    except BrokerError as error:
+        raise Failed(
+            f"{unchanged}, since only Kafka knows whether workers are running ({error}); try "
+            "again, or make sure that none is and add --without-kafka"
+        ) from None
+    if count:
+        raise Failed(
+            f"{unchanged}, since the group {kafka.group_id} still has {count} running worker(s); "
+            "stop them first (one that was killed counts until its session times out)"
+        )
 
 
 def rebuild(
