@@ -68,7 +68,8 @@ def main():
     if not result.findings:
         shutil.rmtree(folder)
     say(
-        f"seed {plan.seed}: {result.callbacks:,} callbacks, {result.orders:,} orders and "
+        f"seed {plan.seed}: {result.callbacks:,} callbacks, {result.orders:,} orders, "
+        f"{result.reactions:,} price changes after money and "
         f"{result.actions.total():,} operator actions through {result.faults.total()} faults "
         f"in {time.monotonic() - started_at:.0f} s: {result.findings}"
     )

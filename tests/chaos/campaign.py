@@ -25,6 +25,8 @@ class Result:
     orders: int = 0
     actions: Counter = field(default_factory=Counter)
     """The operators'."""
+    reactions: int = 0
+    """Prices that the shops changed or withdrew on hearing of money."""
     faults: Counter = field(default_factory=Counter)
     """By the store that it hit, or `both`, and its name."""
     findings: Findings = field(default_factory=Findings)
@@ -73,6 +75,7 @@ async def run_campaign(folder, plan, *, pace=BRISK, network=None, report=print):
         sum(stage.stream.callbacks for stage in stages),
         sum(stage.stream.orders_begun for stage in stages),
         sum((stage.operator.actions for stage in stages), Counter()),
+        sum(stage.shop.reactions for stage in stages),
         campaign.faults,
         sum(verdicts, Findings()),
     )

@@ -2,9 +2,14 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from tests.chaos.evidence import Seen
 from tests.chaos.stories import PAID, REFUNDED
+
+_STATUS_ONLY = "payment.authorized"
+# These may be published ahead of their payment, with no reference. A loss waits for it.
+_MAY_COME_FIRST = ("dispute.opened", "dispute.won")
 
 
 @dataclass
@@ -48,6 +53,11 @@ def check(orders, seen_by_number):
     return findings
 
 
+def _is_ahead_of_its_payment(event):
+    says_more = any(event[each] for each in ("reference", "net_change_minor", "ship", "correction"))
+    return event["type"] in _MAY_COME_FIRST and not says_more
+
+
 class _OrderCheck:
     def __init__(self, order, seen, findings):
         self._order = order
@@ -57,16 +67,18 @@ class _OrderCheck:
 
     def run(self):
         events = self._distinct(self._seen.events, lambda each: each["id"])
-        right = self._movements(events)
+        right = self._movements([each for each in events if not each["correction"]])
         own = []
         for event in events:
             if event["reference"] == self._order.reference:
                 own.append(event)
-            elif event["reference"] or event["net_change_minor"] or "dispute" not in event["type"]:
+            elif not _is_ahead_of_its_payment(event):
                 self._note("wrong", f"{event['type']} has the reference {event['reference']}")
         own.sort(key=lambda each: each["sequence"])
         self._running_totals(own)
         self._net(own)
+        self._corrections(own)
+        self._ships(own)
         self._store_totals(right)
         self._letters()
         if self._order.waits != bool(self._seen.store_waiting):
@@ -109,6 +121,33 @@ class _OrderCheck:
             self._require("totals.net_minor", last["totals"]["net_minor"], self._net_minor)
             status = (last["type"] == REFUNDED and order.status_after_refund) or order.status
             self._require("order_status", last["order_status"], status)
+
+    def _corrections(self, events):
+        """No story is told so that money has to be corrected, so only a status may be."""
+        order, found = self._order, Counter()
+        for before, event in pairwise([{"order_status": None}, *events]):
+            if event["correction"]:
+                amount = event["amount"]
+                form = event["type"], amount["minor"], amount["currency"], event["net_change_minor"]
+                found[event["correction"], *form] += 1
+                if event["order_status"] == before["order_status"]:
+                    self._note("wrong", f"the correction {event['sequence']} changes no status")
+        right = Counter()
+        if order.correction and (found or order.correction.is_certain):
+            cause, price_minor, _ = order.correction
+            right[cause, _STATUS_ONLY, price_minor, order.currency, 0] = 1
+        self._compare("correction", right, found)
+
+    def _ships(self, events):
+        order = self._order
+        if order.is_recurring:
+            due = [each["sequence"] for each in events if each["type"] == PAID]
+        else:
+            due = [each["sequence"] for each in events if each["order_status"] == "paid"][:1]
+        shipped = [each["sequence"] for each in events if each["ship"]]
+        self._require("the events that ship", shipped, due)
+        if len(shipped) not in order.ships:
+            self._note("wrong", f"it ships {len(shipped)} times, not one of {order.ships}")
 
     def _store_totals(self, right):
         order = self._order

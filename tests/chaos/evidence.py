@@ -9,7 +9,9 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 _NUMBER = re.compile(r"\b(?:ord-|pi_|in_)(\d+)")
-_EVENT_FIELDS = "id type reference amount net_change_minor totals order_status sequence"
+_EVENT_FIELDS = (
+    "id type reference amount net_change_minor totals order_status sequence correction ship"
+)
 _PAGE_ROWS = 5000
 
 

@@ -44,8 +44,8 @@ class Gateway:
         self._producer = Producer(_options(kafka) | reliable)
 
     def send(self, records):
-        for topic, partition, value in records:
-            self._producer.produce(self._topics[topic], value, partition=partition)
+        for topic, partition, value, key in records:
+            self._producer.produce(self._topics[topic], value, key, partition=partition)
         self._producer.poll(0)
 
     def flush(self):
@@ -53,21 +53,50 @@ class Gateway:
         assert not unsent and not self._failures, f"{unsent} unsent; {self._failures[:3]}"
 
 
-def read_committed(kafka, topic, partitions, patience_seconds):
-    """Yields the JSON of every record. Call when no transaction is open."""
+class Subscriber:
+    """Follows the events as they are committed, through any outage."""
+
+    def __init__(self, kafka, partitions):
+        self._consumer = _consumer(kafka, kafka.normalized_topic, partitions, fetch_wait_ms=500)
+        self._read_to = dict.fromkeys(range(partitions), 0)
+
+    def news(self):
+        """Yields the key and the value of each that has been fetched by now."""
+        while messages := self._consumer.consume(5000, 0):
+            for message in messages:
+                if not message.error():
+                    yield message.key(), message.value()
+                elif message.error().code() == KafkaError._PARTITION_EOF:
+                    self._read_to[message.partition()] = message.offset()
+
+    def has_read(self, end_offsets):
+        return all(self._read_to[number] >= end for (_, number), end in end_offsets.items())
+
+    def close(self):
+        self._consumer.close()
+
+
+def _consumer(kafka, topic, partitions, fetch_wait_ms=20):
     reading = {
         "group.id": "checker",
         "enable.auto.commit": False,
         "isolation.level": "read_committed",
         "enable.partition.eof": True,
-        "fetch.wait.max.ms": 20,
+        "auto.offset.reset": "earliest",
+        "fetch.wait.max.ms": fetch_wait_ms,
         "fetch.queue.backoff.ms": 20,
     }
     consumer = Consumer(_options(kafka) | reading)
+    consumer.assign([TopicPartition(topic, each, OFFSET_BEGINNING) for each in range(partitions)])
+    return consumer
+
+
+def read_committed(kafka, topic, partitions, patience_seconds):
+    """Yields the JSON of every record. Call when no transaction is open."""
+    consumer = _consumer(kafka, topic, partitions)
     unfinished = set(range(partitions))
     deadline = time.monotonic() + patience_seconds
     try:
-        consumer.assign([TopicPartition(topic, each, OFFSET_BEGINNING) for each in unfinished])
         while unfinished:
             assert time.monotonic() < deadline, f"{topic} cannot be read to its end"
             for message in consumer.consume(5000, 0.05):

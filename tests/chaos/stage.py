@@ -11,13 +11,17 @@ from minorunit.kafka.cluster import Cluster
 from minorunit.kafka.connection import BrokerError
 from minorunit.store.database import StoreError
 from tests.chaos import outside
+from tests.chaos.auditing import audit
 from tests.chaos.checker import check
 from tests.chaos.chores import Operator
 from tests.chaos.evidence import Evidence
 from tests.chaos.forking import Forked
 from tests.chaos.kafka_proxy import proxies_for
+from tests.chaos.shop import Shop
+from tests.chaos.stories import OPEN_ACCOUNT
 from tests.chaos.stream import Stream
 from tests.chaos.traps import Traps
+from tests.support import traffic
 from tests.support.installation import Installation
 from tests.support.waiting import eventually
 
@@ -59,6 +63,8 @@ class Stage:
         """Those that should be running."""
         self.stream = Stream(f"{seed} {self.name}", PARTITIONS)
         self.operator = Operator(self.stream, self._publish_corrections)
+        self.subscriber = outside.Subscriber(site.kafka, PARTITIONS)
+        self.shop = Shop(self.stream, self.subscriber, self._publish_corrections)
         self._cluster = cluster
         self._pace = pace
         self._gateway = outside.Gateway(site.kafka, pace.patience_seconds)
@@ -119,7 +125,7 @@ class Stage:
 
     async def operate(self):
         async with self.site.open_store() as store:
-            return await self.operator.look(store)
+            return await self._look(store)
 
     async def until(self, condition, *, may_end=False):
         """Through outages. No worker may end meanwhile, unless `may_end`."""
@@ -162,13 +168,15 @@ class Stage:
         await self.catch_up()
 
     async def settle(self):
-        """Until the workers and the operator have nothing left to do."""
+        """Until the workers, the operator and the shop have nothing left to do."""
         async with self.site.open_store() as store:
 
             async def is_settled():
                 is_idle = not await self.has_backlog()
                 is_idle = is_idle and not (await store.query(_UNFINISHED))[0][0]
-                return not await self.operator.look(store) and is_idle
+                events = await self._cluster.partitions([self.site.kafka.normalized_topic])
+                ends = await self._cluster.end_offsets(events)
+                return not await self._look(store) and is_idle and self.subscriber.has_read(ends)
 
             await self.until(is_settled)
         await self.until(self._has_no_open_transaction)
@@ -188,7 +196,11 @@ class Stage:
                 await asyncio.to_thread(add, records)
             async with self.site.open_store() as store:
                 await evidence.add_store(store)
-            return await asyncio.to_thread(check, self.stream.orders(), evidence.by_order())
+            findings = await asyncio.to_thread(check, self.stream.orders(), evidence.by_order())
+        return await asyncio.to_thread(audit, self.site.path, patience_seconds) + findings
+
+    async def _look(self, store):
+        return any([await self.shop.look(store), await self.operator.look(store)])
 
     def _spawn(self, sections):
         group_id = self.network.new_group_id() if self.network else None
@@ -240,8 +252,15 @@ async def open_stage(
         folder,
         bootstrap_servers,
         kafka={"session_timeout_seconds": pace.session_seconds},
-        # No wait may run out, since the right result would then depend on the clock.
+        # No wait may run out by itself, since the right result would then depend on the clock.
         matching={"wait_seconds": 86_400},
+        accounts={
+            OPEN_ACCOUNT: {
+                "provider": "stripe",
+                "secrets": [traffic.SECRET],
+                "unmatched": "publish",
+            }
+        },
         store={"url": store_url} if store_url else {},
     )
     async with AsyncExitStack() as stack:
@@ -250,6 +269,7 @@ async def open_stage(
         await eventually(lambda: _create_topics(site), pace.patience_seconds)
         cluster = await stack.enter_async_context(Cluster(site.kafka))
         stage = Stage(site, cluster, proxies, seed, without, pace, network)
+        stack.push_async_callback(asyncio.to_thread, stage.subscriber.close)
         stage.fill_up()
         await stage.recover()
         yield stage

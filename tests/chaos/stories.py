@@ -13,6 +13,8 @@ from tests.chaos.stripe_bodies import NEW_API, OLD_API, Bodies
 from tests.support import traffic
 
 PAID, REFUNDED = "payment.succeeded", "refund.succeeded"
+OPEN_ACCOUNT = "stripe-open"
+"""It publishes a payment that has no expected record."""
 
 _CURRENCIES = ("USD", "EUR", "JPY", "XOF")
 
@@ -34,6 +36,24 @@ class Chore(NamedTuple):
     """An expected record to publish first."""
 
 
+class Reaction(NamedTuple):
+    """What the shop sends once it has read the order's first event of a type."""
+
+    to_type: str
+    expected: dict | None
+    """None withdraws the record."""
+    bodies: tuple = ()
+
+
+class Correction(NamedTuple):
+    """One that changes only the status."""
+
+    cause: str
+    price_minor: int
+    is_certain: bool = True
+    """False where the price may also win the race, so that there is nothing to correct."""
+
+
 @dataclass
 class Order:
     number: int
@@ -42,16 +62,23 @@ class Order:
     bodies: list = field(default_factory=list)
     unreadable: Unreadable | None = None
     chore: Chore | None = None
+    reaction: Reaction | None = None
+    account: str = traffic.ACCOUNT
+    is_recurring: bool = False
 
     paid_minor: int = 0
     """What the payer has really paid and not got back."""
     unpublished_minor: int = 0
     """How much of that must end in no event: it waits, or is in a dead letter."""
     status: str | None = None
+    """By the final price."""
     status_after_refund: str | None = None
     """Of a recurring order whose last event happens to be its refund."""
     events: Counter = field(default_factory=Counter)
-    """Of (type, amount_minor)."""
+    """Of (type, amount_minor), without corrections."""
+    correction: Correction | None = None
+    ships: tuple = (0,)
+    """How many events may say `ship`. Several counts only where the race decides."""
     cancelling_events: Counter = field(default_factory=Counter)
     """A payment and its refund, of which both are published or neither."""
     letters: Counter = field(default_factory=Counter)
@@ -118,6 +145,7 @@ class _Story:
             self._tell(*self._stripe.renewal(month, price_minor, version))
         order.events[PAID, price_minor] = months
         order.paid_minor, order.status = months * price_minor, "paid"
+        order.is_recurring, order.ships = True, (months,)
         if self.random.random() < 0.25:
             self._refund(self.random.randrange(months), price_minor)
             order.events[REFUNDED, price_minor] += 1
@@ -133,6 +161,86 @@ class _Story:
             self.order.events[f"dispute.{step[1] if day else 'opened'}", price_minor] += 1
         if steps[-1] == lost:
             self.order.paid_minor, self.order.status = 0, "refunded"
+
+    def disputed_twice(self, price_minor):
+        """Each loss counts."""
+        self.paid(price_minor)
+        for position, amount_minor in enumerate((price_minor // 3, price_minor // 7)):
+            self._tell(self._stripe.dispute("a", amount_minor, "closed", "lost", 1, position))
+            self.order.events["dispute.lost", amount_minor] += 1
+            self.order.paid_minor -= amount_minor
+        self.order.status = "part_refunded"
+
+    def deposit_invoiced(self, price_minor):
+        """Whichever side comes second waits for the tie, so the order is never paid."""
+        order, deposit_minor = self.order, price_minor // 2
+        self._expect(2 * deposit_minor, allow_partial=True)
+        self._tell(*self._stripe.invoiced("a", deposit_minor, order.reference))
+        order.events[PAID, deposit_minor] += 1
+        order.paid_minor, order.status = deposit_minor, "part_paid"
+
+    def free(self, price_minor):
+        order = self.order
+        self._expect(price_minor, basis="subtotal")
+        self._tell(self._stripe.free_session(price_minor, order.reference))
+        order.status, order.ships = "paid", (1,)
+        order.correction = Correction("no_charge", price_minor)
+
+    def price_lowered(self, price_minor):
+        """An item is refunded. Its price comes off after that, or at the same time."""
+        order, item_minor = self.order, price_minor // 5
+        self.paid(price_minor)
+        refund, lowered_minor = self._stripe.refund("a", item_minor), price_minor - item_minor
+        is_after = self.random.random() < 0.5
+        if is_after:
+            self._tell(refund)
+            order.reaction = Reaction(REFUNDED, self._record(lowered_minor))
+        else:
+            order.reaction = Reaction(PAID, self._record(lowered_minor), (refund,))
+        order.events[REFUNDED, item_minor] += 1
+        order.paid_minor = lowered_minor
+        order.correction = Correction("price", lowered_minor, is_after)
+
+    def price_raised(self, price_minor):
+        """Only an order that may be paid in parts can take the new price before its payment."""
+        order, raised_minor = self.order, price_minor + 50
+        is_after = self.random.random() < 0.5
+        if is_after:
+            self.paid(price_minor)
+            order.reaction = Reaction(PAID, self._record(raised_minor))
+        else:
+            self._expect(price_minor, allow_partial=True)
+            self._expect(raised_minor, allow_partial=True)
+            self._pay_and_publish("a", price_minor)
+            order.ships = (0, 1)
+        order.status, order.correction = "part_paid", Correction("price", raised_minor, is_after)
+
+    def rest_waived(self, price_minor):
+        order, paid_minor = self.order, price_minor * 4 // 5
+        self._expect(price_minor, allow_partial=True)
+        self._pay_and_publish("a", paid_minor)
+        is_after = self.random.random() < 0.5
+        if is_after:
+            order.reaction = Reaction(PAID, self._record(paid_minor, allow_partial=True))
+        else:
+            self._expect(paid_minor, allow_partial=True)
+        order.correction = Correction("price", paid_minor, is_after)
+
+    def recorded_after_its_money(self, price_minor):
+        order = self.order
+        self._tell(self._stripe.intent("a", price_minor, order.reference))
+        order.events[PAID, price_minor] += 1
+        order.account, order.reaction = OPEN_ACCOUNT, Reaction(PAID, self._record(price_minor))
+        order.paid_minor, order.status, order.ships = price_minor, "paid", (1,)
+        order.correction = Correction("price", price_minor)
+
+    def withdrawn(self, price_minor):
+        """That makes no event, and a refund still has a status."""
+        order = self.order
+        self.paid(price_minor)
+        order.reaction = Reaction(PAID, None, (self._stripe.refund("a", price_minor),))
+        order.events[REFUNDED, price_minor] += 1
+        order.paid_minor, order.status = 0, "refunded"
 
     def paid_twice(self, price_minor):
         self.paid(price_minor)
@@ -172,10 +280,9 @@ class _Story:
         self._settled_by(Chore(self.order.reference, "approve"))
 
     def price_corrected(self, price_minor):
-        right = traffic.expected(self.order.reference, price_minor, self.order.currency)
         self._expect(price_minor + 50)
         self._pay_and_publish("a", price_minor)
-        self._settled_by(Chore(self.order.reference, "replay", right))
+        self._settled_by(Chore(self.order.reference, "replay", self._record(price_minor)))
 
     def paid_to_another_order(self, price_minor):
         other = f"{self.order.reference}-other"
@@ -225,7 +332,7 @@ class _Story:
     def _pay_and_publish(self, name, amount_minor, status="paid", reference=None):
         self._pay(name, amount_minor, reference)
         self.order.events[PAID, amount_minor] += 1
-        self.order.status = status
+        self.order.status, self.order.ships = status, (int(status == "paid"),)
 
     def _refund(self, name, amount_minor):
         self._tell(self._stripe.refund(name, amount_minor))
@@ -239,8 +346,11 @@ class _Story:
         self.order.chore, self.order.passing_reasons = chore, ("amount_mismatch",)
 
     def _expect(self, amount_minor, **more):
+        self.order.expected.append(self._record(amount_minor, **more))
+
+    def _record(self, amount_minor, **more):
         fields = {"reference": self.order.reference, "currency": self.order.currency, **more}
-        self.order.expected.append(traffic.expected(amount_minor=amount_minor, **fields))
+        return traffic.expected(amount_minor=amount_minor, **fields)
 
     def _tell(self, *bodies):
         self.order.bodies += bodies
@@ -256,6 +366,14 @@ _PLOTS = {
     _Story.subscribed: 8,
     _Story.paid_in_parts: 6,
     _Story.disputed: 6,
+    _Story.disputed_twice: 1,
+    _Story.deposit_invoiced: 2,
+    _Story.free: 1,
+    _Story.price_lowered: 4,
+    _Story.price_raised: 2,
+    _Story.rest_waived: 2,
+    _Story.recorded_after_its_money: 2,
+    _Story.withdrawn: 2,
     _Story.paid_twice: 3,
     _Story.paid_twice_and_refunded: 3,
     _Story.mismatched: 3,

@@ -21,17 +21,20 @@ class Record(NamedTuple):
     topic: str
     """`raw` or `expected`."""
     partition: int
-    value: bytes
+    value: bytes | None
+    key: bytes | None = None
 
 
 class Stream:
-    """Endless. The orders' results hold once `rest` has been sent too, and the chores are done."""
+    """Endless. The orders' results hold once `rest` has been sent too, and all is reacted to."""
 
     def __init__(self, seed, partitions):
         self.callbacks = 0
         self.orders_begun = 0
         self.with_chores = []
         """Orders for the operator to take off this list."""
+        self.with_reactions = []
+        """The same for the shop."""
         self._seed = seed
         self._random = random.Random(seed)
         self._partitions = partitions
@@ -57,8 +60,19 @@ class Stream:
         return (order_for(self._seed, number) for number in range(1, self.orders_begun + 1))
 
     def expected_record(self, order, fields):
-        """One order's share a partition, as records with one key would."""
-        return Record("expected", order.number % self._partitions, json.dumps(fields).encode())
+        """One order's share a partition, as records with one key would. None withdraws it."""
+        partition = order.number % self._partitions
+        if fields is None:
+            return Record("expected", partition, None, order.reference.encode())
+        return Record("expected", partition, json.dumps(fields).encode())
+
+    def reaction_records(self, order):
+        """To be sent together, so that the expected topic and the raw one race."""
+        reaction, partition = order.reaction, order.number % self._partitions
+        callbacks = [_signed(each, account=order.account) for each in reaction.bodies]
+        self.callbacks += len(callbacks)
+        raw = [Record("raw", partition, each) for each in callbacks]
+        return [self.expected_record(order, reaction.expected), *raw]
 
     def _begin_order(self):
         self.orders_begun += 1
@@ -66,20 +80,24 @@ class Stream:
         spread = self._random.choice(_SPREADS)
         self._send(spread, *(self.expected_record(order, each) for each in order.expected))
         for body in order.bodies:
-            self._scatter(spread, "raw", _signed(body), self._random.choice(_COPIES))
+            value = _signed(body, account=order.account)
+            self._scatter(spread, "raw", value, self._random.choice(_COPIES))
         if order.unreadable:
             topic, form, body, copies = order.unreadable
             self._scatter(spread, topic, _FORMS[form](body), copies)
         if order.chore:
             self.with_chores.append(order)
+        if order.reaction:
+            self.with_reactions.append(order)
 
     def _scatter(self, spread, topic, value, copies):
         for _ in range(copies):
             self._send(spread, Record(topic, self._random.randrange(self._partitions), value))
 
     def _send(self, spread, *records):
-        due = self.orders_begun + self._random.random() * (spread + 1)
-        for record in records:
+        """In their order, with anything else between them."""
+        dues = sorted(self.orders_begun + self._random.random() * (spread + 1) for _ in records)
+        for due, record in zip(dues, records, strict=True):
             heapq.heappush(self._queue, (due, next(self._ties), record))
             self.callbacks += record.topic == "raw"
 

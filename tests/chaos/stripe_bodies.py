@@ -32,6 +32,18 @@ class Bodies:
             client_reference_id=reference,
         )
 
+    def free_session(self, subtotal_minor, reference):
+        """A coupon has paid all of it, so there is no intent."""
+        return self._event(
+            "checkout.session.completed",
+            id=self._id("cs", "free"),
+            payment_status="no_payment_required",
+            amount_total=0,
+            amount_subtotal=subtotal_minor,
+            total_details={"amount_discount": subtotal_minor},
+            client_reference_id=reference,
+        )
+
     def charge(self, name, amount_minor, type_="charge.succeeded", **more):
         amounts = {"amount": amount_minor, "amount_captured": amount_minor}
         return self._about(type_, "ch", name, captured=True, **amounts, **more)
@@ -45,9 +57,9 @@ class Bodies:
         fields = {"amount": amount_minor, "status": "succeeded"}
         return self._about("refund.updated", f"re{position}", name, **fields)
 
-    def dispute(self, name, amount_minor, step, status, day):
+    def dispute(self, name, amount_minor, step, status, day, position=0):
         fields = {"amount": amount_minor, "status": status}
-        body = self._about(f"charge.dispute.{step}", "dp", name, **fields)
+        body = self._about(f"charge.dispute.{step}", f"dp{position}", name, **fields)
         body["created"] += day * 86_400
         return body
 
@@ -66,10 +78,19 @@ class Bodies:
             bill["parent"] = {"subscription_details": {"subscription": self.subscription_id}}
         told = [self._event("invoice.paid", **bill), self.intent(month, amount_minor, "", **paying)]
         if version == NEW_API:
-            paid_by = {"type": "payment_intent", "payment_intent": intent}
-            tie = {"invoice": invoice, "amount_paid": amount_minor, "payment": paid_by}
-            told.append(self._event("invoice_payment.paid", id=self._id("inpay", month), **tie))
+            told.append(self._tie(month, amount_minor))
         return [{**each, "api_version": version} for each in told]
+
+    def invoiced(self, name, amount_minor, reference):
+        """An invoice and its intent that both have the reference, and their tie."""
+        customer = f"cus_{self._number}"
+        bill = {"id": self._id("in", name), "customer": customer, "amount_paid": amount_minor}
+        told = (
+            self._event("invoice.paid", **bill, metadata={"order_id": reference}),
+            self.intent(name, amount_minor, reference, customer=customer),
+            self._tie(name, amount_minor),
+        )
+        return [{**each, "api_version": NEW_API} for each in told]
 
     def new_customer(self):
         return stripe_event("customer.created", {"id": f"cus_{self._number}"})
@@ -77,6 +98,11 @@ class Bodies:
     @property
     def subscription_id(self):
         return f"sub_{self._number}"
+
+    def _tie(self, name, amount_minor):
+        paid_by = {"type": "payment_intent", "payment_intent": self._id("pi", name)}
+        tie = {"invoice": self._id("in", name), "amount_paid": amount_minor, "payment": paid_by}
+        return self._event("invoice_payment.paid", id=self._id("inpay", name), **tie)
 
     def _about(self, type_, prefix, name, **fields):
         intent = self._id("pi", name)
