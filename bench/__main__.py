@@ -25,7 +25,7 @@ _RATIOS = {
     "postgresql_vs_sqlite": ("postgresql", "sqlite"),
     "scaled_vs_sqlite": ("scaled", "sqlite"),
 }
-_DECIMALS = {"_cpu_us": 1, "_percent": 1, "_new_order": 2}
+_DECIMALS = {"_cpu_us": 1, "_percent": 1, "_new_order": 2, "_payments": 2}
 _FEWEST_CALLBACKS = 1000
 
 
@@ -54,6 +54,8 @@ def _summary(samples: dict[str, list[float]]) -> Figures:
             figures[name] = round(ours / theirs, 2)
     if shapes := [ratio for name, ratio in figures.items() if name.startswith("wallet_")]:
         figures["wallet_vs_new_order"] = max(shapes)
+    if shapes := [ratio for name, ratio in figures.items() if name.startswith("refunds_")]:
+        figures["refunds_vs_payments"] = max(shapes)
     return figures
 
 

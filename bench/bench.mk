@@ -1,14 +1,18 @@
 # The peers and the release each get an environment, so that they stay out of the product's.
 PEERS := .venv-bench
 RELEASED := .venv-released
-# Version 0.1.0.
-RELEASED_COMMIT := c1df5ae
+# Version 0.2.0.
+RELEASED_COMMIT := 1a403bb
 PIP_INSTALL_APART := install --quiet --disable-pip-version-check
 
-.PHONY: bench bench-recovery bench-finding
+.PHONY: bench bench-released bench-recovery bench-finding
 
 bench: $(DEV_ENV) $(PEERS)/.installed $(RELEASED)/.installed-$(RELEASED_COMMIT)
 	@$(BIN)/python -m bench $(ARGS)
+
+# Only this checkout and the release, by turns. It needs no peer installed.
+bench-released: $(DEV_ENV) $(RELEASED)/.installed-$(RELEASED_COMMIT)
+	@$(BIN)/python -m bench --only released sqlite --callbacks 100000 --rounds 5 $(ARGS)
 
 bench-finding: $(DEV_ENV)
 	@$(BIN)/python -m bench.finding $(ARGS)

@@ -11,7 +11,7 @@ def _nulls(names: str) -> dict[str, None]:
 def _template(body: object, indent: int | None = None) -> Template:
     """A field written "#name" is a number."""
     text = json.dumps(body, indent=indent, separators=None if indent else (",", ":"))
-    for name in ("minor", "major", "number"):
+    for name in ("minor", "major", "number", "expected_minor", "before_minor", "after_minor"):
         text = text.replace(f'"#{name}"', f"${name}")
     return Template(text)
 
@@ -20,13 +20,13 @@ _TIME = "2026-03-02T09:00:04.000Z"
 _ADDRESS = {"city": "Lyon", "country": "FR", "line1": "1 Example Street", "postal_code": "69001"}
 
 
-def _stripe(type_: str, subject: dict[str, object]) -> Template:
+def _stripe(type_: str, subject: dict[str, object], **data: object) -> Template:
     event = {
         "id": "evt_$token",
         "object": "event",
         "api_version": "2025-09-30",
         "created": 1772442004,
-        "data": {"object": subject},
+        "data": {"object": subject, **data},
         "livemode": True,
         "pending_webhooks": 1,
         "request": {"id": "req_$token", "idempotency_key": "$token"},
@@ -217,4 +217,14 @@ PAYMENTS = {
         ),
     ),
 }
-STRIPE_REFUND = _stripe("refund.updated", _STRIPE_REFUND)
+_CHARGED = dict.fromkeys(("amount", "amount_captured"), "#expected_minor")
+# By the kind of callback. The last two tell of one of a payment's many refunds.
+STRIPE_REFUNDS = {
+    "refund": _stripe("refund.updated", _STRIPE_REFUND),
+    "part_refund": _stripe("refund.updated", {**_STRIPE_REFUND, "id": "re_${token}_$number"}),
+    "refunded_total": _stripe(
+        "charge.refunded",
+        {**_STRIPE_CHARGE, **_CHARGED, "amount_refunded": "#after_minor"},
+        previous_attributes={"amount_refunded": "#before_minor"},
+    ),
+}

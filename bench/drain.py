@@ -44,7 +44,7 @@ def drain(stage: Stage, contestant: Contestant, backlog: Backlog) -> Drained:
     if contestant.kind == "copy":
         last_ms = _checked_copy(stage, backlog.callbacks)
     else:
-        last_ms = _checked(stage, backlog.result, has_net=contestant.kind == "ours")
+        last_ms = _checked(stage, backlog.result, has_net=contestant.kind != "peer")
     seconds = last_ms / 1000 - released_at
     return Drained(backlog.count / seconds, cpu_seconds / backlog.count * 1e6, peak_rss_mb)
 

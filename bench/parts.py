@@ -12,6 +12,7 @@ import asyncpg
 
 from bench import steady
 from bench.drain import Contestant, drain
+from bench.refunds import refund_ratios
 from bench.stage import Stage, stage
 from bench.wallet import wallet_ratios
 from bench.workload import Backlog, Workload, backlogs
@@ -32,9 +33,10 @@ CONTESTANTS = {
     "faststream_single": Contestant("peer", share=0.1),
     "faststream_batch": Contestant("peer", share=0.25),
 }
-OTHER_PARTS = ("wallet", "latency", "receiver", "scale")
+OTHER_PARTS = ("wallet", "refunds", "latency", "receiver", "scale")
 
 _SCALE = 10
+_MOST_REFUNDS = 2000
 _STEADY_PER_SECOND = 1000
 _LONE_PER_SECOND = 2
 
@@ -80,6 +82,8 @@ class Parts:
             figures = {f"{name}_per_second": run.per_second, f"{name}_cpu_us": run.cpu_us_each}
             if name == "sqlite":
                 figures["peak_rss_mb"] = run.peak_rss_mb
+            if name == "released":
+                figures["released_peak_rss_mb"] = run.peak_rss_mb
             if name in ("released", "sqlite", "postgresql"):
                 size = asyncio.run(_database_bytes(url)) if url else _file_bytes(at)
                 payments = len(backlog.result.net_minor) + len(backlog.result.dead_letters)
@@ -104,6 +108,10 @@ class Parts:
         finally:
             gc.enable()
         return {f"wallet_{shape}_vs_new_order": ratio for shape, ratio in ratios.items()}
+
+    def _refunds(self) -> Figures:
+        ratios = asyncio.run(refund_ratios(min(self._options.callbacks // 10, _MOST_REFUNDS)))
+        return {f"refunds_{shape}_vs_payments": ratio for shape, ratio in ratios.items()}
 
     def _latency(self) -> Figures:
         quiet_seconds = self._options.seconds / 3

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from bench.bodies import PAYMENTS, STRIPE_REFUND
+from bench.bodies import PAYMENTS, STRIPE_REFUNDS
 from minorunit import Money
 from minorunit.clock import now_ms
 from minorunit.config import Config
@@ -57,7 +57,7 @@ class Result:
         self.net_minor[event["reference"]] += event.get("net_change_minor") or 0
 
     def fault(self, wanted: "Result", has_net: bool) -> str | None:
-        """The peers' events and those of 0.1.0 have no `net_change_minor`."""
+        """The peers' events have no `net_change_minor`."""
         if self.events != wanted.events or self.dead_letters != wanted.dead_letters:
             missing, extra = wanted.events - self.events, self.events - wanted.events
             return (
@@ -96,8 +96,12 @@ class Workload:
         for each in self.plan:
             currency, template = PAYMENTS[each.provider]
             major = Money(each.amount_minor, currency).major
-            body = (STRIPE_REFUND if each.kind == "refund" else template).substitute(
-                each._asdict(), minor=each.amount_minor, major=major
+            body = STRIPE_REFUNDS.get(each.kind, template).substitute(
+                each._asdict(),
+                minor=each.amount_minor,
+                major=major,
+                before_minor=each.number * each.amount_minor,
+                after_minor=(each.number + 1) * each.amount_minor,
             )
             account = self._accounts.find(each.provider, None)
             http = {"content-type": "application/json", "user-agent": "bench/1.0"}
