@@ -17,7 +17,7 @@ from minorunit.config import Config
 from minorunit.ops.wiring.offline import OfflineRun
 from minorunit.pipeline.intake import add_expected_record
 from minorunit.pipeline.pipeline import Pipeline
-from minorunit.pipeline.work import Batch
+from minorunit.pipeline.stages import Batch
 from minorunit.store.store import open_store
 
 _BATCH_RECORDS = 1000

@@ -16,7 +16,7 @@ from minorunit.config import Config
 from minorunit.kafka import cloud_events
 from minorunit.pipeline.intake import add_expected_record
 from minorunit.pipeline.pipeline import Pipeline
-from minorunit.pipeline.work import Batch, ReadBatch
+from minorunit.pipeline.stages import Batch, ReadBatch
 from minorunit.store.session import StoreSession
 from minorunit.store.store import Store, scratch_store
 

@@ -16,7 +16,7 @@ from minorunit.config import Config
 from minorunit.pipeline.changes import Changes
 from minorunit.pipeline.intake import add_expected_record
 from minorunit.pipeline.pipeline import Pipeline
-from minorunit.pipeline.work import Batch
+from minorunit.pipeline.stages import Batch
 from minorunit.store.session import StoreSession
 from minorunit.store.store import Store, open_store
 

@@ -31,7 +31,7 @@ async def test_a_success_that_follows_a_restored_reversal_counts(desk, story, is
     await one_by_one(desk, *before)
     async with open_desk() as empty:
         await empty.expect(1000)
-        after = await rebuilt(desk.events, [], empty.store, is_reread)
+        after = await rebuilt(desk.events, [], empty.store)
         await one_by_one(after, *(before if is_reread else ()))
         assert await after.tell(success) == ["event:matched"]
         await one_by_one(after, *story)

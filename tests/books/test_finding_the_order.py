@@ -30,7 +30,8 @@ async def test_a_reference_learned_late_never_settles_the_order_unchecked():
 async def test_a_reference_learned_late_is_checked_and_tells_the_orders_status():
     async with open_desk(**PUBLISHES_UNMATCHED) as desk:
         await published_unchecked(desk, 10000)
-        assert await desk.tell(paid(10000)) == ["event:matched"]
+        assert await desk.tell(paid(10000)) == ["correction:reference"]
+        assert (desk.events[-1].check.result, desk.events[-1].ship) == ("matched", True)
         assert await desk.tell(paid(10000)) == ["duplicate"]
         assert (desk.events[-1].type, desk.events[-1].net_change_minor) == ("payment.authorized", 0)
         assert books(desk) == (10000, "paid")
@@ -89,4 +90,5 @@ async def test_a_late_reference_that_was_refused_closes_when_its_payment_is_refu
         assert await desk.tell(paid(100)) == ["amount_mismatch"]
         await desk.tell(refunded(100))
         assert await open_reasons(desk) == []
-        assert [each.net_change_minor for each in desk.events] == [100, -100]
+        assert [each.net_change_minor for each in desk.events] == [100, -100, 0]
+        assert books(desk) == (0, "refunded")

@@ -3,16 +3,10 @@
 `make books` plays 100,000 stories, and `make books ARGS='1 SEED'` shows one.
 """
 
-import pytest
-
 from minorunit.store.store import open_store
 from tests.books.random_stories.inline_sqlite import quick_store
 from tests.books.random_stories.stores import played
 from tests.support.desk import desk_config
-
-_UNTIL_BOOKS_MEND_THEMSELVES = pytest.mark.xfail(
-    strict=True, raises=AssertionError, reason="an event can only echo one callback"
-)
 
 
 async def check_stories(store, seeds):
@@ -20,13 +14,11 @@ async def check_stories(store, seeds):
         assert not story.faults, "\n".join(story.log)
 
 
-@_UNTIL_BOOKS_MEND_THEMSELVES
 async def test_the_books_agree_with_the_truth():
     async with quick_store() as store:
         await check_stories(store, range(600))
 
 
-@_UNTIL_BOOKS_MEND_THEMSELVES
 async def test_they_agree_on_each_kind_of_store(store_url):
     settings = desk_config(store={"url": store_url}).settings.store
     async with open_store(settings, create=True) as store:

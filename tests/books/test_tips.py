@@ -14,11 +14,12 @@ def intent(amount_minor, own_id, **fields):
 
 
 @pytest.mark.parametrize("with_tip", [paid(1000, tip=TIP), intent(1000, "p1", surcharge=TIP)])
-async def test_one_that_is_told_only_after_its_payment_is_never_dropped_silently(desk, with_tip):
+async def test_one_that_is_told_only_after_its_payment_is_a_correction(desk, with_tip):
     await desk.expect(1000)
     told = await one_by_one(desk, paid(1000), with_tip, paid(1000))
-    assert told == ["event:matched", "conflicting_amount", "duplicate"]
-    assert "1.50 USD" in desk.letters[0].message
+    assert told == ["event:matched", "correction:extra", "duplicate"]
+    assert (desk.events[-1].type, desk.events[-1].amount) == ("payment.succeeded", TIP)
+    assert books(desk) == (1150, "paid")
 
 
 async def test_that_of_a_later_capture_is_known_after_a_rebuild(desk):

@@ -51,9 +51,10 @@ class Evidence:
             self._add(named, "letters", (each["id"], each["attempts"], each["reason"], body))
 
     async def add_store(self, store):
-        async for reference, state in _rows(store, "key", "state", "order_ledgers"):
+        async for reference, state in _rows(store, "key", "state", "order_books"):
             for currency, sums in json.loads(state).get("l", {}).get("t", {}).items():
-                captured_minor, net_minor, _, refunded_minor, *_ = *sums, 0, 0, 0, 0
+                captured_minor, refunded_minor, extra_minor, lost_minor, *_ = *sums, 0, 0, 0, 0
+                net_minor = captured_minor + extra_minor - refunded_minor - lost_minor
                 if any(totals := (captured_minor, refunded_minor, net_minor)):
                     self._add(reference, "store_totals", (reference, currency, *totals))
         async for _, cause, named in _rows(

@@ -16,7 +16,9 @@ from pathlib import Path
 from minorunit.cli import main
 from minorunit.kafka import producer
 from minorunit.kafka.producer import TransactionalProducer
-from minorunit.rules import repeats
+from minorunit.rules.admission import checks
+from minorunit.rules.admission.rulings import UNCHECKED
+from minorunit.rules.facts import recording
 from minorunit.runtime import partition_loop
 from minorunit.runtime.partition_owner import PartitionOwner
 from minorunit.store.outbox import Ownership
@@ -96,7 +98,8 @@ def _without_outbox():
 
 
 def _without_dedupe():
-    repeats.earlier_telling = lambda *_: None
+    recording.earlier_telling = lambda *_: None
+    checks.DUPLICATE = UNCHECKED
 
 
 _REMOVALS = {

@@ -1,10 +1,8 @@
 import pytest
 
 from tests.chaos.campaign import Plan, run_campaign
-from tests.formats.written import needs_version_3
 
 
-@needs_version_3
 @pytest.mark.timeout(600)
 async def test_a_round_of_faults_on_both_stores_leaves_every_order_right(tmp_path):
     # A delayed commit begins with a worker joining and one leaving.

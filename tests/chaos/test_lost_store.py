@@ -2,11 +2,9 @@ import asyncio
 
 from minorunit.kafka.topics import group_member_count
 from tests.chaos.stage import open_stage
-from tests.formats.written import needs_version_3
 from tests.support.waiting import eventually
 
 
-@needs_version_3
 async def test_a_store_lost_in_mid_batch_is_rebuilt_with_nothing_lost_or_repeated(
     tmp_path, apache_kafka, postgres_url
 ):

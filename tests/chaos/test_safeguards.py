@@ -7,7 +7,6 @@ import pytest
 
 from tests.chaos import faults
 from tests.chaos.stage import open_stage
-from tests.formats.written import needs_version_3
 
 
 async def findings_after(stage, fault):
@@ -26,7 +25,6 @@ def staged(tmp_path, apache_kafka):
     return partial(open_stage, tmp_path, apache_kafka.bootstrap_servers)
 
 
-@needs_version_3
 async def test_without_fencing_a_woken_worker_publishes_its_batch_again(staged, postgres_url):
     async with staged(postgres_url, without="fencing") as stage:
         findings = await findings_after(stage, partial(faults.freeze_after, "decide"))

@@ -10,7 +10,7 @@ import pytest
 from minorunit.config import Config
 from minorunit.contracts.callback import Callback
 from minorunit.contracts.expected import expected_from_json
-from minorunit.pipeline.work import Batch
+from minorunit.pipeline.stages import Batch
 from minorunit.providers.kit.samples import SAMPLE_SECRET
 from minorunit.store.store import scratch_store
 from tests.docs.pages import DOCS, blocks

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.formats.written import OF_0_2_0, WITH_TRUTH, needs_version_3, upgraded
+from tests.formats.written import OF_0_2_0, WITH_TRUTH, upgraded
 from tools.released_traffic import bodies, stories
 
 RECURRING = ("monthly", "month-refunded", "untied")
@@ -47,7 +47,6 @@ async def test_published_callbacks_are_duplicates(any_books):
     assert not [each for each in any_books.desk.events if each.reference in right]
 
 
-@needs_version_3
 async def test_sequences_and_totals_continue(any_books):
     found, wanted = {}, {}
     published = {each["reference"] for each in any_books.old_events if each["kind"] != "payout"}
@@ -179,7 +178,6 @@ async def test_a_discarded_payment_stays_discarded(books):
     assert await state_of(books, OF_0_2_0.letter("pi_discarded")) == "discarded"
 
 
-@needs_version_3
 async def test_an_order_that_was_ever_paid_does_not_ship_again(any_books):
     desk = any_books.desk
     for price_minor in (6000, 5000):
@@ -197,7 +195,6 @@ async def test_an_order_that_was_ever_paid_does_not_ship_again(any_books):
     assert any_books.shipped() == []
 
 
-@needs_version_3
 async def test_only_what_is_paid_for_the_first_time_ships(books):
     later = stories.AT + 3600
     again = {

@@ -7,9 +7,7 @@ import pytest
 from minorunit.store import schema
 from minorunit.store.store import database_for, open_store
 from tests.formats.test_upgrade_safety import Interrupted, Interrupting, writes_that_work
-from tests.formats.written import OF_0_2_0, WITH_TRUTH, needs_version_3, upgraded
-
-pytestmark = needs_version_3
+from tests.formats.written import OF_0_2_0, WITH_TRUTH, upgraded
 
 # A worker of 0.2.0 decides nothing before this has given it a partition.
 TAKING_A_PARTITION = (

@@ -5,9 +5,7 @@ from collections import defaultdict
 import jsonschema
 import pytest
 
-from tests.formats.written import OF_0_1_0, OF_0_2_0, WITH_TRUTH, needs_version_3, upgraded
-
-pytestmark = needs_version_3
+from tests.formats.written import OF_0_1_0, OF_0_2_0, WITH_TRUTH, upgraded
 
 
 @pytest.fixture(params=WITH_TRUTH)

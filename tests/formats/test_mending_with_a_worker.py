@@ -8,7 +8,7 @@ from collections import Counter
 from contextlib import closing
 from pathlib import Path
 
-from tests.formats.written import OF_0_2_0, needs_version_3
+from tests.formats.written import OF_0_2_0
 from tests.support import traffic
 from tests.support.installation import installation
 from tests.support.waiting import eventually
@@ -79,7 +79,6 @@ def true_books(events):
     return dict(balances), {name: status for name, status in statuses.items() if status}
 
 
-@needs_version_3
 async def test_the_fix_leaves_the_released_subscriber_with_the_truth(tmp_path, broker, store_url):
     wrong, store = OF_0_2_0.orders(is_wrong=True), {"url": store_url, "retention_days": 36_500}
     sections = {"store": store, "accounts": OF_0_2_0.accounts(), "matching": {"wait_seconds": 1}}

@@ -13,8 +13,8 @@ from minorunit.contracts.dead_letter import DeadLetter
 from minorunit.contracts.envelope import from_envelope
 from minorunit.kafka.cluster import Committed
 from minorunit.kafka.stamp import stamp_of
+from minorunit.pipeline.stages import Batch
 from minorunit.pipeline.tickets import replay_arrivals
-from minorunit.pipeline.work import Batch
 from minorunit.store import reports
 from minorunit.store.outbox import Ownership
 from minorunit.store.store import open_store

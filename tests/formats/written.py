@@ -9,14 +9,11 @@ from pathlib import Path
 from types import ModuleType, SimpleNamespace
 
 import asyncpg
-import pytest
 
 from minorunit.store.store import open_store
 from tests.support.desk import Desk, desk_config, movement
 from tests.support.services import free_port
 from tools.released_traffic.subscribers_view import events_of, view_of
-
-needs_version_3 = pytest.mark.xfail(strict=True, reason="needs version 3 of the store")
 
 
 class Written:
@@ -42,6 +39,8 @@ class Written:
     def orders(self, *, is_wrong=None):
         """By reference. tools/released_traffic/truth.py has the fields."""
         rows = [SimpleNamespace(**each) for each in self.records("truth")]
+        # 0.1.0 did not note a tip, so a late one cannot be told from one that its event had.
+        rows = [each for each in rows if not (each.predates_status and each.needs)]
         return {each.reference: each for each in rows if is_wrong in (None, each.is_wrong)}
 
     def mendable(self):

@@ -15,7 +15,7 @@ from minorunit.ops.orders.story import of_order
 from minorunit.ops.reload import trail
 from minorunit.pipeline.expected_source import Answers
 from minorunit.pipeline.rows import AuditEntry
-from minorunit.pipeline.work import Batch
+from minorunit.pipeline.stages import Batch
 from minorunit.store import tables
 from tests.support.desk import NOW_MS, paid, refunded
 

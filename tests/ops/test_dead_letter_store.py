@@ -19,8 +19,8 @@ from tests.support.desk import desk_config
 
 AT = 1_767_225_600
 TABLES = (
-    "payment_ledgers",
-    "order_ledgers",
+    "payment_facts",
+    "order_books",
     "events",
     "waiting",
     "dead_letters",

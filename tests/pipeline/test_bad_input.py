@@ -9,7 +9,7 @@ import pytest
 
 from minorunit.pipeline import decision
 from minorunit.pipeline.intake import add_expected_record
-from minorunit.pipeline.work import Batch
+from minorunit.pipeline.stages import Batch
 from minorunit.store.session import StoreSession
 from tests.support import traffic
 from tests.support.desk import NOW_MS, open_desk, paid

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from minorunit.pipeline.letters import MOST_COPIED_BYTES
+from minorunit.pipeline.dead_lettering import MOST_COPIED_BYTES
 from minorunit.store.store import scratch_store
 from tests.providers.test_adyen import batch, item
 from tests.support.desk import Desk, desk_config, rebuilt

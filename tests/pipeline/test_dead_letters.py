@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pytest
 
 from minorunit.clock import now_ms
+from minorunit.pipeline.stages import Batch
 from minorunit.pipeline.tickets import batch_from_tickets, replay_request, replay_ticket
-from minorunit.pipeline.work import Batch
 from minorunit.store import due
 from tests.support import traffic
 from tests.support.desk import Desk, desk_config

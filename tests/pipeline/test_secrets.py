@@ -7,8 +7,8 @@ import pytest
 from minorunit import Money
 from minorunit.contracts.envelope import to_envelope
 from minorunit.contracts.json_text import json_bytes
+from minorunit.pipeline.stages import Batch
 from minorunit.pipeline.tickets import replay_arrivals
-from minorunit.pipeline.work import Batch
 from minorunit.providers.kit.declarations import SamplePayment
 from minorunit.providers.kit.samples import signed_sample
 from minorunit.store.store import scratch_store

@@ -8,7 +8,7 @@ import pytest
 
 from minorunit.config import Config
 from minorunit.lookups.client import LookupClient
-from minorunit.pipeline.asker import Asker
+from minorunit.pipeline.lookups import Asker
 from minorunit.providers.gocardless import GoCardless
 from minorunit.providers.kit.lookup import NoReply, Rate, Reply, Request, TryLater
 from minorunit.store.store import scratch_store

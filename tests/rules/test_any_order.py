@@ -106,7 +106,7 @@ def test_the_totals_do_not_depend_on_order_or_repetition(story, batch_size):
 
 async def rebuilt_from(events, store, story, is_reread=True):
     await Desk(store, desk_config()).expect(story[2][0], allow_partial=story[1])
-    return await rebuilt(events, [], store, is_reread)
+    return await rebuilt(events, [], store)
 
 
 @settings(max_examples=250)

@@ -102,7 +102,7 @@ async def test_an_authorization_is_checked_alone_even_after_its_capture(desk):
 
 @pytest.mark.parametrize(
     "type_",
-    ["payment.pending", "payment.failed", "payment.canceled", "dispute.opened", "dispute.lost"],
+    ["payment.pending", "payment.failed", "payment.canceled", "dispute.opened", "dispute.won"],
 )
 async def test_what_counts_no_money_goes_at_once_and_lowers_no_total(desk, type_):
     assert await desk.tell(movement(type_, "other", 7, reference=None)) == ["event:unchecked"]

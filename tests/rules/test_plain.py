@@ -3,15 +3,16 @@
 import copy
 import random
 
+import msgspec
+
 from minorunit import Money
-from minorunit.rules.book import Book
-from minorunit.rules.judge import judge
-from minorunit.rules.ledger import Held, Order, Payment, Quote, Side, Terms
+from minorunit.plugin import Untied
+from minorunit.rules.book import Book, Policy
+from minorunit.rules.facts.notice import FIRST_ATTEMPT, Attempt, Notice
 from minorunit.rules.needs import first_needs, further_keys
-from minorunit.rules.notice import Notice, Policy, Retry
-from minorunit.rules.placement import place
-from minorunit.rules.plain import post_if_plain
-from minorunit.rules.posting import post
+from minorunit.rules.plain import publish_if_plain
+from minorunit.rules.steps import apply
+from minorunit.rules.stored import Listed, Listing, Order, Origin, Payment, Quote, Side, Terms
 from tests.support.desk import NOW_MS, desk_config, movement
 
 ODD_MOVEMENTS = {
@@ -28,6 +29,8 @@ ODD_MOVEMENTS = {
     "tip": Money(5, "USD"),
     "subtotal": Money(900, "USD"),
     "subscription_id": "sub_1",
+    "bill_id": "in_1",
+    "untied": Untied("charge", "cus_1", "tie"),
 }
 ODD_TERMS = {
     "minor": 999,
@@ -41,15 +44,19 @@ ODD_TERMS = {
 ODD_ORDERS = {
     "live": Side(sequence=3),
     "test": Side(sequence=1),
-    "held": (Held("dl_1", "stripe-eu/r", "refund", "refund_exceeds_payment"),),
-    "waiters": {"w1": True},
-    "refund_waiters": {"w2": False},
+    "watchers": {"in": {"dl_1": True}, "record": {"w1": False}},
+    "pending_keys": ("stripe-eu/p0",),
 }
-ODD_BOOKS = {
-    "payments": {"stripe-eu/p1": Payment(waiters={"w3": False})},
-    "unavailable": {"ord-1": "it is down"},
-    "complete_until_ms": 0,
+ODD_DOCUMENTS = {
+    "stripe-eu/p1": Payment(watchers={"news": {"w3": False}}),
+    "stripe-eu:untied/cus_1/1000USD": Listing((Listed("stripe-eu/in_0", "bill", NOW_MS),)),
 }
+ODD_BOOKS = {"unavailable": {"ord-1": "it is down"}, "complete_until_ms": 0}
+
+
+def written(book):
+    changes = book.changed_documents, book.changed_orders, book.woken, book.letter_changes
+    return msgspec.to_builtins(changes)
 
 
 def test_it_writes_what_the_rules_would():
@@ -62,18 +69,18 @@ def test_it_writes_what_the_rules_would():
 
     for _ in range(2000):
         type_ = rng.choice(["payment.succeeded"] * 8 + ["payment.authorized", "payout.succeeded"])
-        notice = Notice(movement(type_, "p1", 1000, **some(ODD_MOVEMENTS)), account, NOW_MS)
-        notice.retry = some({"retry": Retry(may_wait=False)}).get("retry", notice.retry)
+        told = movement(type_, "p1", 1000, **some(ODD_MOVEMENTS))
+        attempt = some({"attempt": Attempt(may_wait=False)}).get("attempt", FIRST_ATTEMPT)
+        notice = Notice(told, account, Origin("stripe", True, told.livemode), NOW_MS, attempt)
         terms = Terms(**{"minor": 1000, "currency": "USD", **some(ODD_TERMS)})
-        quick = Book(orders={"ord-1": Order(terms, **some(ODD_ORDERS))}, **some(ODD_BOOKS))
+        orders = {"ord-1": Order(terms, **some(ODD_ORDERS))}
+        quick = Book(policy, some(ODD_DOCUMENTS), orders, **some(ODD_BOOKS))
         first_needs([notice], quick.keys, quick.references)
         quick.keys |= further_keys([notice], quick)
         slow = copy.deepcopy(quick)
 
-        if plain := post_if_plain(notice, quick):
+        if plain := publish_if_plain(notice, quick):
             taken += 1
-            placement = place(notice, slow)
-            verdict = judge(notice, placement, policy)
-            assert (verdict, post(verdict, placement, slow, policy)) == plain
-        assert quick == slow
+            assert apply(notice, slow) == [plain]
+        assert written(quick) == written(slow)
     assert taken > 300

@@ -1,7 +1,7 @@
 import pytest
 
 from minorunit.contracts.expected import expected_from_fields
-from minorunit.pipeline.work import Batch
+from minorunit.pipeline.stages import Batch
 from tests.support import traffic
 from tests.support.desk import movement, open_desk, paid, refunded
 
@@ -88,7 +88,7 @@ async def test_a_payment_published_without_a_reference_counts_once_its_order_is_
         await desk.tell(paid(1000, reference=None))
         await desk.end_waits()
         await desk.expect(1000)
-        assert await desk.tell(paid(1000), paid(1000, "p2")) == ["event:matched", "overpaid"]
+        assert await desk.tell(paid(1000), paid(1000, "p2")) == ["correction:reference", "overpaid"]
         told = [(e.type, e.net_change_minor, e.order_status) for e in desk.events]
         assert told == [("payment.succeeded", 1000, None), ("payment.authorized", 0, "paid")]
 

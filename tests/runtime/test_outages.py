@@ -133,8 +133,8 @@ async def test_rows_held_by_a_peer_that_froze_in_mid_statement_are_freed(
         await asyncpg.connect(postgres_url, server_settings={"application_name": "minorunit"})
         for _ in range(2)
     ]
-    await bystander.execute("BEGIN; INSERT INTO order_ledgers VALUES ('unwanted', '{}', 0)")
-    await peer.execute("BEGIN; INSERT INTO order_ledgers VALUES ('ord-1', '{}', 0)")
+    await bystander.execute("BEGIN; INSERT INTO order_books VALUES ('unwanted', '{}', 0)")
+    await peer.execute("BEGIN; INSERT INTO order_books VALUES ('ord-1', '{}', 0)")
     # The server's own time-out does not run between preparing a statement and executing it.
     await peer.execute("SET LOCAL idle_in_transaction_session_timeout = '500ms'")
     await peer.prepare("SELECT 1")

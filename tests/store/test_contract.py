@@ -6,7 +6,7 @@ import pytest
 
 from minorunit.config.settings import StoreSettings
 from minorunit.pipeline.changes import Outgoing
-from minorunit.rules.ledger import Order
+from minorunit.rules.stored import Order
 from minorunit.store import due, schema, tables
 from minorunit.store.database import StoreError
 from minorunit.store.outbox import Outbox, Ownership, OwnershipLost

@@ -31,14 +31,14 @@ async def test_only_settled_payments_are_forgotten(stored_desk):
     await desk.store.change(
         "UPDATE dead_letters SET state = 'discarded' WHERE reference = 'discarded'"
     )
-    everything = await keys(desk, "payment_ledgers")
+    everything = await keys(desk, "payment_facts")
     await pruned(desk, 1)
-    assert await keys(desk, "payment_ledgers") == everything
+    assert await keys(desk, "payment_facts") == everything
 
     for _ in range(2):
         await pruned(desk, now_ms() + 2 * DAY_MS)
-    assert await keys(desk, "order_ledgers") == {"unpaid", "part", "refused", "waits"}
-    assert {key.partition("/")[2] for key in await keys(desk, "payment_ledgers")} == {
+    assert await keys(desk, "order_books") == {"unpaid", "part", "refused", "waits"}
+    assert {key.partition("/")[2] for key in await keys(desk, "payment_facts")} == {
         "p2",
         "r2",
         "p3",
@@ -57,4 +57,4 @@ async def test_pruning_goes_in_small_steps(stored_desk):
     await desk.end_waits()
     await desk.store.change("UPDATE dead_letters SET state = 'discarded'")
     steps = await pruned(desk, now_ms() + 2 * DAY_MS)
-    assert max(steps) == 500 and not await keys(desk, "payment_ledgers")
+    assert max(steps) == 500 and not await keys(desk, "payment_facts")

@@ -17,13 +17,15 @@ from minorunit.contracts.dead_letter import DeadLetter
 from minorunit.contracts.event import Event
 from minorunit.contracts.expected import expected_from_fields
 from minorunit.contracts.movement import Movement
-from minorunit.kafka.cluster import Partition
 from minorunit.money import Money
+from minorunit.ops.audit.checking import findings
+from minorunit.ops.audit.mending import ask_to_mend, audited
 from minorunit.ops.rebuild import from_topics
 from minorunit.ops.wiring.offline import OfflineRun
 from minorunit.pipeline.pipeline import Pipeline
-from minorunit.pipeline.work import Arrival, Batch, Past
+from minorunit.pipeline.stages import Arrival, Batch, Past
 from minorunit.providers.stripe import Stripe
+from minorunit.rules.book import DEFAULT_POLICY
 from minorunit.store import dead_letters
 from minorunit.store.dead_letters import Filter
 from minorunit.store.retention import prune
@@ -144,6 +146,20 @@ class Desk:
         await dead_letters.attach(self.store, letter_id, reference, "ops", "a typo", now_ms())
         return await self.tell()
 
+    async def split(self, letter_id, shares_minor):
+        (letter,) = await dead_letters.by_ids(self.store, [letter_id])
+        shares = {each: Money(minor, letter.currency) for each, minor in shares_minor.items()}
+        await dead_letters.split(self.store, letter_id, shares, "ops", "a cart", now_ms())
+        return await self.tell()
+
+    async def audit(self):
+        return [each async for each in findings(self.store, self.pipeline.policy)]
+
+    async def mend(self):
+        async with audited(self.store, self.pipeline.policy) as orders:
+            await ask_to_mend(orders, self.store)
+        return await self.tell()
+
     async def discard(self, letter_id):
         await dead_letters.discard(self.store, [letter_id], "ops", "dealt with", now_ms())
         return await self.tell()
@@ -164,9 +180,10 @@ class Desk:
     def _noted(self, outcomes):
         results = []
         for name, detail, record in map(attrgetter("name", "detail", "record"), outcomes):
-            if name == "event":
-                self.events.append(_held_to_its_model(Event, record))
-                results.append(f"event:{self.events[-1].check.result}")
+            if name in ("event", "correction"):
+                self.events.append(event := _held_to_its_model(Event, record))
+                cause = event.correction
+                results.append(f"correction:{cause}" if cause else f"event:{event.check.result}")
             elif name == "dead_letter":
                 self.letters.append(_held_to_its_model(DeadLetter, record))
                 results.append(detail)
@@ -180,11 +197,11 @@ def _held_to_its_model(model, record):
     return model.model_validate_json(record)
 
 
-async def rebuilt(events, letters, store, is_reread=True):
+async def rebuilt(events, letters, store):
     """Writes published records into a store, as `store rebuild` does. Expect the orders first."""
-    rewound = {Partition("raw", 0): 0} if is_reread else {}
     records = [(each, SimpleNamespace(value=b"", timestamp=NOW_MS)) for each in events]
-    await store.transact(partial(from_topics._restore_events, records, rewound))
+    await store.transact(partial(from_topics._restore_events, records, DEFAULT_POLICY))
+    await from_topics.fit_payments(store, DEFAULT_POLICY)
     ordered = sorted(letters, key=lambda each: not from_topics._goes_first(each))
     bodies = {}
     for each in ordered:

@@ -13,7 +13,7 @@ from minorunit.ops.recovery.handing import Run, rehearse
 from minorunit.ops.recovery.report import Report
 from minorunit.ops.recovery.request import Wanted, find_missing
 from minorunit.ops.recovery.spool import Spool
-from minorunit.pipeline.work import Batch
+from minorunit.pipeline.stages import Batch
 from minorunit.providers.kit.declarations import SamplePayment
 from minorunit.store.session import WOKEN_DUE_MS
 from minorunit.store.store import scratch_store

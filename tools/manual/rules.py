@@ -6,7 +6,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 from minorunit.contracts.reasons import APPROVABLE, HINTS, RUNBOOKS, Reason
-from minorunit.rules.states import LETTER_STATES, MOVES, STATE_WORDS, STEP_WORDS, State
+from minorunit.pipeline.letter_states import LETTER_STATES, MOVES, STATE_WORDS, STEP_WORDS, State
 from tools.manual.markdown import table
 
 

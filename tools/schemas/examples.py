@@ -15,7 +15,7 @@ from minorunit.contracts.event import Event
 from minorunit.contracts.expected import ExpectedRecord, expected_from_fields
 from minorunit.ops.wiring.offline import OfflineRun
 from minorunit.pipeline.pipeline import Pipeline
-from minorunit.pipeline.work import Batch
+from minorunit.pipeline.stages import Batch
 from minorunit.store.store import scratch_store
 
 _TIME = "2026-03-01T09:30:00Z"

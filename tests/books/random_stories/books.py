@@ -105,7 +105,7 @@ def _counts(story, order, payment, is_alone):
     events = [e for e in story.subscriber.events_of[payment] if e.reference == order.reference]
     if payment.amount_minor:
         is_named = story.provider.dialect.refunds_told != "unnamed"
-        has_moved = is_named and any(each.net_change_minor for each in events)
+        has_moved = is_named and any(e.net_change_minor for e in events if e.kind == "payment")
         return bool(payment.kept_for_minor(order) or has_moved)
     if payment in story.operator.discarded or not payment.subtotal_minor:
         return False

@@ -152,6 +152,9 @@ class Happenings:
         if payment.is_divided or self._is_unnamed:
             return [] if payment.disputes else self._refundable(payment)
         claimed_minor = sum(each.minor for each in payment.disputes)
+        if self._provider.dialect.losses_may_be_refunds:
+            # Such a loss of money that is refunded would be taken for that refund.
+            claimed_minor += sum(each.minor for each in payment.refunds)
         return self._amounts(payment, payment.amount_minor + payment.tip_minor - claimed_minor)
 
     def _amounts(self, payment, most_minor):

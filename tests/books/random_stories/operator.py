@@ -127,10 +127,7 @@ class Operator:
         payment.shares_minor, payment.cart_minor = payment.cart_minor, None
         self._story.placed.add(payment)
         shares_minor = {order.reference: minor for order, minor in payment.shares_minor.items()}
-        if hasattr(self._desk, "split"):
-            await self._act("split", letter, shares_minor)
-        else:
-            await self._act("approve", letter)
+        await self._act("split", letter, shares_minor)
 
     def _may_change_terms(self, letter, payment, order):
         is_plain = letter.reason == "amount_mismatch" and not order.has_quote

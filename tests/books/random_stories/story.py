@@ -234,5 +234,5 @@ class Story:
         self.is_waiting = bool(await desk.store.query("SELECT 1 FROM waiting LIMIT 1"))
         if not self.is_waiting:
             check_books(self, self.open_letters)
-        if hasattr(desk, "audit") and (findings := await desk.audit()):
+        if findings := await desk.audit():
             self.fault("the audit finds something", "; ".join(map(str, findings)))

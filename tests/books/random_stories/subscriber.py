@@ -100,7 +100,9 @@ class Subscriber:
         if is_first_paid:
             standing.was_paid, standing.first_paid_price_minor = True, order.price_minor
         standing.status = event.order_status
-        if event.order_status == "paid":
+        # With no tie, nothing says which renewal's money has gone back.
+        is_knowable = not (order.recurring and payment) or story.is_joined(payment)
+        if event.order_status == "paid" and is_knowable:
             self._check_cover(order, payments, standing)
 
     def _follow_waiver(self, event, order, payment, payments, standing):

@@ -14,7 +14,7 @@ from minorunit.files.callback_forms import lacks_account
 from minorunit.files.callbacks import Found, read_callbacks
 from minorunit.files.unpacking import UnreadableFile, check_compressed
 from minorunit.pipeline.intake import Intake
-from minorunit.pipeline.work import Arrival
+from minorunit.pipeline.stages import Arrival
 
 _STEP_BYTES = 8 * 1024 * 1024
 _OUTCOMES = {

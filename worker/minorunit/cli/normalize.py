@@ -31,7 +31,7 @@ from minorunit.ops.wiring.assembly import lookup_client
 from minorunit.ops.wiring.offline import OfflineRun
 from minorunit.pipeline.callbacks import stored_source
 from minorunit.pipeline.pipeline import Pipeline
-from minorunit.pipeline.work import Batch, Outcome
+from minorunit.pipeline.stages import Batch, Outcome
 from minorunit.store.store import scratch_store
 
 _STEP = 500
@@ -144,8 +144,11 @@ async def _normalize(
 
 def _print(outcomes: list[Outcome], inputs: CallbackFiles) -> None:
     for outcome in outcomes:
-        name, arrival, detail = outcome.name, outcome.told.arrival, outcome.detail
-        inputs.count(name, detail)
+        name, arrival, detail = outcome.name, outcome.item.arrival, outcome.detail
+        if name == "correction":
+            name = "event"
+        else:
+            inputs.count(name, detail)
         if outcome.record:
             print_json({"outcome": name, name: orjson.Fragment(outcome.record)})
         elif name != "waiting" and arrival.account:

@@ -11,6 +11,7 @@ from minorunit.errors import Failed
 from minorunit.kafka.connection import BrokerError
 from minorunit.kafka.topics import group_member_count
 from minorunit.ops.rebuild.from_topics import rebuild_store
+from minorunit.pipeline.pipeline import policy_of
 from minorunit.store import schema
 from minorunit.store.store import database_for
 
@@ -43,7 +44,7 @@ async def _migrate(settings: Settings, *, asks_kafka: bool) -> tuple[int, int]:
         # No older worker can be using a store that is empty or current, so those need no broker.
         if asks_kafka and 0 < version < len(schema.MIGRATIONS):
             await _require_stopped(settings.kafka, version)
-        return await schema.migrate(database, settings.accounts)
+        return await schema.migrate(database, settings.accounts, policy_of(settings))
     finally:
         await database.close()
 

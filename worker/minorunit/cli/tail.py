@@ -25,7 +25,7 @@ from minorunit.kafka.scan import scan
 from minorunit.money.errors import shown
 from minorunit.ops.dlq.inputs import parse_filter
 from minorunit.ops.dlq.names import doubtful_names
-from minorunit.pipeline.work import InputRecord
+from minorunit.pipeline.stages import InputRecord
 from minorunit.store.dead_letters import Filter
 
 _RECENT_MS = 10 * 60_000

@@ -51,6 +51,7 @@ class Movement:
     """Ids that may lead to the reference and that other payments may share: an order, a link."""
     fee: Money | None = None
     tip: Money | None = None
+    """Zero says that there is none, and None says nothing. The latest by `occurred_at` stands."""
     surcharge: Money | None = None
     """A fee that was passed on to the payer."""
     occurred_at: datetime | None = None
@@ -79,13 +80,13 @@ class Movement:
     subscription_id: str | None = None
     """An expected record may name it."""
     subtotal: Money | None = None
-    """The price before `adjustments`."""
+    """The price before `adjustments`. With it, a success may have an amount of zero."""
     adjustments: Adjustments | None = None
 
     capture_id: str | None = None
     """Which part of the payment this is, where `movement_id` is the payment's own. Parts add up.
     A success without it that goes by the payment's id tells of all of the payment. With
-    `reverses`, only this part is taken back."""
+    `reverses`, only this part is taken back. On a dispute, it tells apart those that share an id."""
     bill_id: str | None = None
     """The invoice that `amount` pays, where one payment may pay several. Each invoice's share goes
     to that invoice's order."""

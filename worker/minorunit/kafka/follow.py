@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from minorunit.config.settings import KafkaSettings
 from minorunit.kafka.cluster import Cluster
 from minorunit.kafka.connection import attempt, connecting, let_go, plain_consumer
-from minorunit.pipeline.work import InputRecord
+from minorunit.pipeline.stages import InputRecord
 
 _WAIT_MS = 200
 

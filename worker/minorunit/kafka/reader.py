@@ -11,7 +11,7 @@ from minorunit.config.settings import KafkaSettings
 from minorunit.kafka.cluster import Cluster, Partition
 from minorunit.kafka.connection import BrokerError, attempt, connecting, let_go, plain_consumer
 from minorunit.kafka.salvage import salvage
-from minorunit.pipeline.work import InputRecord
+from minorunit.pipeline.stages import InputRecord
 
 _FETCH_BYTES = 2 * 1024 * 1024
 _BATCH_BYTES = 4 * 1024 * 1024

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from minorunit.config.settings import KafkaSettings
 from minorunit.kafka.cluster import Cluster
 from minorunit.kafka.reader import partition_reader
-from minorunit.pipeline.work import InputRecord
+from minorunit.pipeline.stages import InputRecord
 
 _STEP_RECORDS = 1000
 _WAIT_MS = 50

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from minorunit.contracts.callback import Callback
 from minorunit.contracts.envelope import to_envelope
 from minorunit.contracts.json_text import json_bytes
-from minorunit.pipeline.work import Place, Told
+from minorunit.pipeline.stages import Item, Place
 from minorunit.providers.kit.masking import masked
 
 _TRACEPARENT = re.compile(r"[0-9a-f]{2}-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2}")
@@ -25,13 +25,13 @@ class KeptCallbacks:
         self._bodies = bodies
         self._shared: dict[int, Kept] = {}
 
-    def keep(self, told: Told) -> Kept:
-        arrival = told.arrival
+    def keep(self, item: Item) -> Kept:
+        arrival = item.arrival
         if known := self._shared.get(id(arrival.callback)):
             return known
         callback = masked(arrival.callback, arrival.account)
         envelope = to_envelope(callback)
-        if told.is_alone and told.item is None:
+        if item.is_alone and item.index is None:
             return Kept(callback, envelope, None)
         kept = Kept(callback, envelope, share_body(envelope, self._bodies))
         self._shared[id(arrival.callback)] = kept

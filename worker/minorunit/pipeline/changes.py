@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
 from minorunit.pipeline.recovered import RecoveredKey
-from minorunit.pipeline.rows import AuditEntry, Letter, LoggedEvent, Waiting
-from minorunit.pipeline.work import Outcome
+from minorunit.pipeline.rows import AuditEntry, Letter, LoggedEvent, Review, Waiting
+from minorunit.pipeline.stages import Outcome
 from minorunit.rules.book import Book
-from minorunit.rules.ledger import Order, Payment
+from minorunit.rules.stored import Keyed, Order
 
 TallyKey = tuple[int, str, str, str, str]
 """A time of receipt, a provider, an account, an outcome or `received`, and an ignored type."""
@@ -41,6 +41,7 @@ class Changes:
     letter_records: dict[str, bytes] = field(default_factory=dict)
     bodies: dict[str, bytes] = field(default_factory=dict)
     """The envelopes that several rows share."""
+    reviewed: list[str] = field(default_factory=list)
     recovered: Counter[RecoveredKey] = field(default_factory=Counter)
     audit: list[AuditEntry] = field(default_factory=list)
     tallies: Counter[TallyKey] = field(default_factory=Counter)
@@ -55,15 +56,17 @@ class Memory(Protocol):
         """With their records. The record of one that has a `body_id` lacks its callback."""
         ...
 
+    async def reviews(self, ids: Collection[str]) -> list[Review]: ...
+
     async def bodies(self, ids: Collection[str]) -> dict[str, str]: ...
 
-    async def peek_payments(self, keys: Collection[str]) -> dict[str, Payment]: ...
+    async def peek_payments(self, keys: Collection[str]) -> dict[str, Keyed]: ...
 
 
 class Session(Protocol):
     """One store transaction. Rows are locked as they are read, in the order of these methods."""
 
-    async def payments(self, keys: Collection[str]) -> dict[str, Payment]: ...
+    async def payments(self, keys: Collection[str]) -> dict[str, Keyed]: ...
 
     async def orders(self, references: Collection[str]) -> dict[str, Order]: ...
 

@@ -5,187 +5,247 @@ from collections.abc import Mapping
 from itertools import count
 from typing import NamedTuple
 
+from minorunit.contracts.callback import Callback
 from minorunit.contracts.movement import Ignored
 from minorunit.contracts.reasons import Reason, Refusal
 from minorunit.pipeline import waits
 from minorunit.pipeline.callbacks import KeptCallbacks
 from minorunit.pipeline.changes import Changes
-from minorunit.pipeline.events import write_event
-from minorunit.pipeline.letter_records import Facts, letter_id_of_body, printable
-from minorunit.pipeline.letters import Failure, LetterStep, Resolution
+from minorunit.pipeline.dead_letter_format import letter_id_of_body, printable
+from minorunit.pipeline.dead_lettering import Failure, LetterStep, Resolution
+from minorunit.pipeline.letter_states import Step
+from minorunit.pipeline.publishing import NO_CALLBACK, write_event
 from minorunit.pipeline.rows import Letter
-from minorunit.pipeline.work import Outcome, Told
-from minorunit.rules import waking
-from minorunit.rules.judge import judge
-from minorunit.rules.notice import Notice, Policy
-from minorunit.rules.placement import place
-from minorunit.rules.plain import post_if_plain
-from minorunit.rules.posting import post
-from minorunit.rules.verdicts import Held, Published, Refused, Skipped, Waits
+from minorunit.pipeline.stages import Arrival, Batch, Item, Outcome, OutcomeName, Place
+from minorunit.rules import reviews
+from minorunit.rules.admission.rulings import Refuse, Skip, Wait
+from minorunit.rules.difference.publisher import Published, Publisher
+from minorunit.rules.facts.notice import Notice
+from minorunit.rules.plain import publish_if_plain
+from minorunit.rules.results import Held, Result, Waiting
+from minorunit.rules.steps import apply
 
 _TYPE_CHARACTERS = 64
+_NO_PLACE: Place = ("minorunit:review", 0, 0)
+"""No topic can have this name."""
 
 
-class ToldFault(Exception):
-    """A bug was hit halfway through one thing, so the book cannot be trusted."""
+class ItemFault(Exception):
+    """A bug was hit halfway through one item, so the book cannot be trusted."""
 
-    def __init__(self, told: Told) -> None:
-        self.told = told
+    def __init__(self, item: Item) -> None:
+        self.item = item
 
 
 class _Parked(NamedTuple):
-    told: Told
+    item: Item
     notice: Notice | None
-    reference: str | None
-    waits: Waits
-    letter_id: str | None
+    waiting: Waiting
 
 
 class Decision:
     def __init__(
-        self,
-        changes: Changes,
-        policy: Policy,
-        patience: waits.Patience,
-        replayed: Mapping[str, Letter],
+        self, changes: Changes, patience: waits.Patience, replayed: Mapping[str, Letter]
     ) -> None:
         self.changes = changes
         self.letter_steps: list[LetterStep] = []
         self._book = changes.book
-        self._policy = policy
         self._patience = patience
         self._replayed = replayed
         self._callbacks = KeptCallbacks(changes.bodies)
         self._parked: dict[str, _Parked] = {}
         self._numbers = count()
+        self._endings: dict[str, str] = {}
+        """What became of each replayed dead letter's callback."""
 
-    def run(self, cases: list[tuple[Told, Notice | None]]) -> None:
+    def run(self, cases: list[tuple[Item, Notice | None]], batch: Batch) -> None:
+        self._decide_items(cases)
+        self._review(batch)
+        for waiting_id, parked in self._parked.items():
+            self._keep_waiting(waiting_id, parked)
+        self._finish_replays()
+
+    def _decide_items(self, cases: list[tuple[Item, Notice | None]]) -> None:
         book, elsewhere = self._book, list[str]()
-        queue: deque[tuple[Told, Notice | None, str | None]] = deque(
-            [(told, notice, _waiting_id(told)) for told, notice in cases]
+        queue: deque[tuple[Item, Notice | None, str | None]] = deque(
+            [(item, notice, _waiting_id(item)) for item, notice in cases]
         )
-        while queue or book.woken or book.woken_refunds:
+        while queue or book.woken or book.woken_last:
             if book.woken or not queue:
                 # What waited in this same batch goes on at once, and needs no row.
-                woken = book.woken or book.woken_refunds
+                woken = book.woken or book.woken_last
                 elsewhere += woken
                 here = [(*self._parked.pop(e)[:2], e) for e in woken if e in self._parked]
                 queue.extendleft(reversed(here))
                 woken.clear()
                 continue
-            told, notice, waiting_id = queue.popleft()
+            item, notice, waiting_id = queue.popleft()
             try:
                 if notice is None:
-                    self._decide_other(told, waiting_id)
+                    self._decide_other(item, waiting_id)
+                elif book.policy.checks_amounts and (plain := publish_if_plain(notice, book)):
+                    write_event(self.changes, item, plain, "event", None)
                 else:
-                    self._decide(told, notice, waiting_id)
+                    self._decide(item, notice, waiting_id)
             except Exception as error:
-                raise ToldFault(told) from error
+                raise ItemFault(item) from error
         book.woken += [each for each in elsewhere if each not in self._parked]
-        for waiting_id, parked in self._parked.items():
-            self._keep_waiting(waiting_id, parked)
-        self._take_letter_steps()
-        self._finish_replays(cases)
 
-    def _decide(self, told: Told, notice: Notice, waiting_id: str | None) -> None:
-        book, changes = self._book, self.changes
-        if self._policy.checks_amounts and (plain := post_if_plain(notice, book)):
-            write_event(changes, told, plain[0], notice.references[0], plain[1], None)
-            return
-        if waiting_id:
-            waking.stop_waiting(notice, book, waiting_id)
-        placement = place(notice, book)
-        verdict = judge(notice, placement, self._policy)
-        position = post(verdict, placement, book, self._policy)
-
-        result, earlier_id = verdict.result, verdict.earlier_letter_id
-        replayed_id = _replayed_id(told, earlier_id)
-        if isinstance(result, Published):
-            assert position is not None
-            letter = self._replayed.get(replayed_id) if replayed_id else None
-            write_event(changes, told, verdict, placement.reference, position, letter)
-            self._resolve("event", replayed_id, earlier_id)
-        elif isinstance(result, Skipped):
-            changes.outcomes.append(Outcome(result.outcome, told, notice.type, notice.event_id()))
-            self._resolve(result.outcome, replayed_id, earlier_id)
-        elif isinstance(result, Held):
-            facts = Facts(verdict.notice, placement.reference, verdict.payment.is_test)
-            self._fail(told, result, facts)
-        else:
-            parked = _Parked(told, notice, placement.reference, result, replayed_id)
-            waking.start_waiting(notice, placement, book, self._park(parked, waiting_id))
-        if book.letter_steps:
-            self._take_letter_steps()
-
-    def _decide_other(self, told: Told, waiting_id: str | None) -> None:
-        reading, replayed_id = told.reading, _replayed_id(told, None)
-        if isinstance(reading, Ignored):
-            event_type = printable(reading.event_type, _TYPE_CHARACTERS)
-            self.changes.outcomes.append(Outcome("ignored", told, event_type))
-            return self._resolve("ignored", replayed_id, None)
-        if isinstance(reading, Refusal):
-            refused = Refused(reading.reason, reading.message)
-        elif waits.outage_is_over_its_limit(told.arrival.past):
-            refused = Refused(Reason.LOOKUP_FAILED, str(reading) or "the look-up failed")
-        else:
-            self._park(
-                _Parked(told, None, None, Waits("outage", str(reading)), replayed_id), waiting_id
+    def _decide(self, item: Item, notice: Notice, waiting_id: str | None) -> None:
+        notice.has_waited = waiting_id is not None
+        notice.waiting_id = waiting_id or self._new_waiting_id(item)
+        results = apply(notice, self._book)
+        letter = self._replayed.get(notice.attempt.letter_id or "")
+        own = _outcomes_among(results)
+        for result in results:
+            if isinstance(result, Published):
+                name: OutcomeName = "event" if any(result is each for each in own) else "correction"
+                if letter and item.is_alone and name == "event":
+                    result.letter_id = letter.id
+                write_event(self.changes, item, result, name, letter)
+            elif isinstance(result, Held):
+                self._fail(item, result)
+            elif isinstance(result, Waiting):
+                self._parked[notice.waiting_id] = _Parked(item, notice, result)
+        if isinstance(own[0], Skip):
+            self._skip(item, notice, own[0])
+        if letter:
+            self._note_ending(
+                letter.id, "split" if notice.attempt.shares_minor else _ending(results)
             )
+        self._take_letter_changes()
+
+    def _skip(self, item: Item, notice: Notice, skip: Skip) -> None:
+        amount = notice.movement.amount
+        if skip.outcome == "ignored" and amount and not amount.minor:
+            self._ignore(item, notice.movement.event_type)
+        else:
+            self.changes.outcomes.append(
+                Outcome(skip.outcome, item, notice.type, notice.event_id())
+            )
+
+    def _ignore(self, item: Item, event_type: str) -> None:
+        self.changes.outcomes.append(
+            Outcome("ignored", item, printable(event_type, _TYPE_CHARACTERS))
+        )
+
+    def _decide_other(self, item: Item, waiting_id: str | None) -> None:
+        reading, letter = item.reading, item.arrival.past.letter
+        if letter:
+            self._note_ending(letter.id, "ignored")
+        if isinstance(reading, Ignored):
+            return self._ignore(item, reading.event_type)
+        if isinstance(reading, Refusal):
+            refusal = Refuse(reading.reason, reading.message)
+        elif waits.outage_is_over_its_limit(item.arrival.past):
+            refusal = Refuse(Reason.LOOKUP_FAILED, str(reading) or "the look-up failed")
+        else:
+            waiting = Waiting(Wait("outage", str(reading)), None)
+            self._parked[waiting_id or self._new_waiting_id(item)] = _Parked(item, None, waiting)
             return None
-        return self._fail(told, Held(replayed_id or letter_id_of_body(told), refused, 0), None)
+        letter_id = letter.id if letter and item.is_alone else letter_id_of_body(item)
+        return self._fail(item, Held(letter_id, refusal))
 
-    def _resolve(self, outcome: str, replayed_id: str | None, earlier_id: str | None) -> None:
-        if replayed_id or earlier_id:
-            ids = filter(None, dict.fromkeys((replayed_id, earlier_id)))
-            self.letter_steps += (Resolution(each, outcome) for each in ids)
+    def _review(self, batch: Batch) -> None:
+        """What no callback has brought along: new prices, discards, and an audit's mending."""
+        book, now_ms = self._book, self.changes.now_ms
+        places = {e: (batch.expected_topic, *version[:2]) for e, _, version in batch.expected}
+        for reference in list(book.repriced):
+            publisher = Publisher(book, now_ms)
+            reviews.reprice(reference, book, publisher)
+            self._write_corrections(
+                publisher, places.get(reference) if batch.expected_topic else None
+            )
+        for review in batch.reviews:
+            publisher = Publisher(book, now_ms)
+            reviews.review(review.reference, review.payment_keys, book, publisher)
+            self._write_corrections(publisher, None)
+            self.changes.reviewed.append(review.id)
+        book.woken += book.woken_last
+        self._take_letter_changes()
 
-    def _fail(self, told: Told, held: Held, facts: Facts | None) -> None:
-        outcome = Outcome("dead_letter", told, held.refused.reason.value, held.letter_id)
+    def _write_corrections(self, publisher: Publisher, place: Place | None) -> None:
+        for event in publisher.events:
+            arrival = Arrival(Callback(b"", self.changes.now_ms), place or _NO_PLACE, None)
+            item = Item(arrival, Ignored(NO_CALLBACK), event.origin.verified)
+            write_event(self.changes, item, event, "correction", None)
+
+    def _fail(self, item: Item, held: Held) -> None:
+        outcome = Outcome("dead_letter", item, held.refusal.reason.value, held.letter_id)
         self.changes.outcomes.append(outcome)
-        self.letter_steps.append(Failure(outcome, held, facts, self._callbacks.keep(told)))
+        self.letter_steps.append(Failure(outcome, held, self._callbacks.keep(item)))
 
-    def _take_letter_steps(self) -> None:
-        self.letter_steps += self._book.letter_steps
-        self._book.letter_steps.clear()
+    def _take_letter_changes(self) -> None:
+        for letter_id, change in self._book.letter_changes:
+            is_step = change in (Step.REPLAY, Step.REOPEN)
+            self.letter_steps.append(
+                (letter_id, Step(change)) if is_step else Resolution(letter_id, change)
+            )
+        self._book.letter_changes.clear()
 
-    def _park(self, parked: _Parked, waiting_id: str | None) -> str:
-        source, now_ms = parked.told.arrival.source, self.changes.now_ms
-        waiting_id = waiting_id or waits.new_waiting_id(source, next(self._numbers), now_ms)
-        self._parked[waiting_id] = parked
-        return waiting_id
+    def _new_waiting_id(self, item: Item) -> str:
+        return waits.new_waiting_id(item.arrival.source, next(self._numbers), self.changes.now_ms)
 
     def _keep_waiting(self, waiting_id: str, parked: _Parked) -> None:
-        told, changes = parked.told, self.changes
+        item, waiting, changes = parked.item, parked.waiting, self.changes
+        letter = item.arrival.past.letter
+        letter_id = (
+            letter.id if letter and (item.is_alone or letter.id == waiting.letter_id) else None
+        )
         changes.waiting[waiting_id] = waits.waiting_row(
             waiting_id,
-            told,
-            self._callbacks.keep(told),
-            parked.reference,
-            parked.waits,
-            parked.letter_id,
+            item,
+            self._callbacks.keep(item),
+            waiting.reference,
+            waiting.wait,
+            letter_id,
             self._patience,
             changes.now_ms,
         )
-        changes.outcomes.append(Outcome("waiting", told, parked.waits.cause))
-        self._resolve("waiting", parked.letter_id, None)
+        changes.outcomes.append(Outcome("waiting", item, waiting.wait.cause))
+        if letter_id:
+            self.letter_steps.append(Resolution(letter_id, "waiting"))
 
-    def _finish_replays(self, cases: list[tuple[Told, Notice | None]]) -> None:
-        """A replay that told of several things, none of them its own, has done its work."""
-        if self._replayed:
+    def _note_ending(self, letter_id: str, ending: str) -> None:
+        if self._endings.get(letter_id) != "event":
+            self._endings[letter_id] = ending
+
+    def _finish_replays(self) -> None:
+        """A replay that neither failed again nor waits has done its work."""
+        if self._endings:
             spoken_for = {
                 e.letter_id for e in self.letter_steps if isinstance(e, Failure | Resolution)
             }
-            letters = (told.arrival.past.letter for told, _ in cases)
-            for letter_id in {each.id for each in letters if each} - spoken_for:
-                self.letter_steps.append(Resolution(letter_id, "event"))
+            self.letter_steps += (
+                Resolution(each, ending)
+                for each, ending in self._endings.items()
+                if each not in spoken_for
+            )
 
 
-def _waiting_id(told: Told) -> str | None:
-    wait = told.arrival.past.wait
-    return wait[0].id if wait and told.is_alone else None
+def _outcomes_among(results: list[Result]) -> list[Result]:
+    """What became of the item itself. Any other event is a correction beside that."""
+    if len(results) == 1:
+        return results
+    own: list[Result] = [
+        e
+        for e in results
+        if not (isinstance(e, Skip) or (isinstance(e, Published) and e.correction))
+    ]
+    return own or results[:1]
 
 
-def _replayed_id(told: Told, held_as: str | None) -> str | None:
-    """The dead letter that is being replayed, if this is what it is about."""
-    letter = told.arrival.past.letter
-    return letter.id if letter and (told.is_alone or letter.id == held_as) else None
+def _ending(results: list[Result]) -> str:
+    first = _outcomes_among(results)[0]
+    return (
+        first.outcome
+        if isinstance(first, Skip)
+        else "event"
+        if isinstance(first, Published)
+        else "duplicate"
+    )
+
+
+def _waiting_id(item: Item) -> str | None:
+    wait = item.arrival.past.wait
+    return wait[0].id if wait and item.is_alone else None

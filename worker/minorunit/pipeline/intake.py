@@ -12,7 +12,7 @@ from minorunit.contracts.reasons import Reason, Refusal
 from minorunit.contracts.times import LATEST_MS
 from minorunit.money import DigitsLost
 from minorunit.money.errors import shown
-from minorunit.pipeline.work import Arrival, Batch, InputRecord, Place
+from minorunit.pipeline.stages import Arrival, Batch, InputRecord, Place
 
 
 class Intake:
@@ -98,6 +98,7 @@ def _from_headers(record: Callback, mapped_account: str | None) -> Callback:
 
 
 def add_expected_record(batch: Batch, record: InputRecord, now_ms: int) -> None:
+    batch.expected_topic = record.topic
     version = (record.partition, record.offset, record.timestamp)
     try:
         if record.value is None:

@@ -1,29 +1,38 @@
 """From what a callback tells to what the rules are asked."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from minorunit.contracts.movement import Movement
 from minorunit.money import Money
 from minorunit.pipeline import waits
 from minorunit.pipeline.rows import Letter
-from minorunit.pipeline.work import NO_PAST, Told
-from minorunit.rules.notice import FIRST_TIME, Approval, Notice, Retry
+from minorunit.pipeline.stages import NO_PAST, Item
+from minorunit.rules.facts.notice import FIRST_ATTEMPT, Approval, Attempt, Notice
+from minorunit.rules.stored import Origin
+
+_origin = lru_cache(maxsize=None)(Origin)
 
 
-def notice_of(told: Told, letters: Mapping[str, Letter] | None = None) -> Notice | None:
+def notice_of(item: Item, letters: Mapping[str, Letter] | None = None) -> Notice | None:
     """None unless it is a movement."""
-    arrival, movement = told.arrival, told.reading
-    if not isinstance(movement, Movement) or arrival.account is None:
+    arrival, movement = item.arrival, item.reading
+    account = arrival.account
+    if not isinstance(movement, Movement) or account is None:
         return None
-    retry = FIRST_TIME if arrival.past is NO_PAST else retry_of(told, letters)
-    return Notice(movement, arrival.account, arrival.callback.received_at_ms, retry)
+    livemode = movement.livemode
+    if livemode is None and account.mode == "test":
+        livemode = False
+    origin = _origin(account.provider.name, item.verified, livemode)
+    attempt = FIRST_ATTEMPT if arrival.past is NO_PAST else attempt_of(item, letters)
+    return Notice(movement, account, origin, arrival.callback.received_at_ms, attempt)
 
 
-def retry_of(told: Told, letters: Mapping[str, Letter] | None) -> Retry:
+def attempt_of(item: Item, letters: Mapping[str, Letter] | None) -> Attempt:
     """`letters` are the locked rows, which alone say what an operator allows."""
-    past = told.arrival.past
+    past = item.arrival.past
     if past is NO_PAST:
-        return FIRST_TIME
+        return FIRST_ATTEMPT
     letter = past.letter
     if letter and letters is not None:
         letter = letters.get(letter.id)
@@ -35,14 +44,15 @@ def retry_of(told: Told, letters: Mapping[str, Letter] | None) -> Retry:
             _money(instruction.minor, instruction.currency),
             _money(letter.expected_minor, letter.expected_currency),
         )
-    return Retry(
-        may_wait=waits.may_wait(told),
+    return Attempt(
+        may_wait=waits.may_wait(item),
         may_outwait_payment=waits.may_be_extended(past),
         gives_up=waits.outage_is_over_its_limit(past),
-        letter_id=past.letter.id if past.letter and told.is_alone else None,
-        event_id=letter.event_id if letter else None,
+        letter_id=past.letter.id if past.letter else None,
+        is_alone=item.is_alone,
         approval=approval,
         attach_to=instruction.reference if instruction else None,
+        shares_minor=instruction.shares_minor if instruction else None,
     )
 
 

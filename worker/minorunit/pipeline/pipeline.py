@@ -6,27 +6,28 @@ from functools import partial
 
 from minorunit.config import Config, Settings
 from minorunit.contracts.reasons import Reason, Refusal
-from minorunit.pipeline import asking
-from minorunit.pipeline.asker import Asker, Lookups
+from minorunit.pipeline import expected_records
 from minorunit.pipeline.changes import Changes, Memory, Session
-from minorunit.pipeline.decision import Decision, ToldFault
+from minorunit.pipeline.dead_lettering import apply_to_letters
+from minorunit.pipeline.decision import Decision, ItemFault
 from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.intake import Intake
-from minorunit.pipeline.letters import apply_to_letters
 from minorunit.pipeline.loading import load_book
-from minorunit.pipeline.notices import notice_of, retry_of
+from minorunit.pipeline.lookups import Asker, Lookups
+from minorunit.pipeline.notices import attempt_of, notice_of
 from minorunit.pipeline.reader import read_arrivals
 from minorunit.pipeline.recovered import count_recovered
 from minorunit.pipeline.rows import Letter
+from minorunit.pipeline.stages import NO_PAST, Batch, Item, Past, ReadBatch
 from minorunit.pipeline.tallies import tally_batch
 from minorunit.pipeline.waits import Patience
-from minorunit.pipeline.work import NO_PAST, Batch, Past, ReadBatch, Told
-from minorunit.rules.book import Book
-from minorunit.rules.notice import Notice, Policy
+from minorunit.rules import needs
+from minorunit.rules.book import Book, Policy
+from minorunit.rules.facts.notice import Notice
 
 DEFAULT_RECORD_LIMIT_BYTES = 1_000_000
 
-_Cases = list[tuple[Told, Notice | None]]
+_Cases = list[tuple[Item, Notice | None]]
 
 
 def policy_of(settings: Settings) -> Policy:
@@ -71,11 +72,13 @@ class Pipeline:
 
     async def read(self, batch: Batch, memory: Memory) -> ReadBatch:
         """Verifies, normalizes, and asks whoever must be asked."""
-        told = await read_arrivals(batch.arrivals, self._lookups, self._cpu)
+        items = await read_arrivals(batch.arrivals, self._lookups, self._cpu)
         if self.source is None:
-            return ReadBatch(batch, told)
-        notices = list(filter(None, map(notice_of, told)))
-        return ReadBatch(batch, told, await asking.ask_source(notices, self.source, memory))
+            return ReadBatch(batch, items)
+        notices = list(filter(None, map(notice_of, items)))
+        return ReadBatch(
+            batch, items, await expected_records.ask_source(notices, self.source, memory)
+        )
 
     async def decide(
         self,
@@ -85,24 +88,24 @@ class Pipeline:
         record_limit_bytes: int = DEFAULT_RECORD_LIMIT_BYTES,
     ) -> Changes:
         """Applies the rules and saves the result. Safe to call again after a rollback."""
-        cases = [(told, notice_of(told)) for told in read.told]
+        cases = [(item, notice_of(item)) for item in read.items]
         book = await self._book(read, cases, session, now_ms)
         cases, letters = await _take_returning(cases, session)
         while True:
-            decision = Decision(Changes(book, now_ms), self.policy, self._patience, letters)
+            decision = Decision(Changes(book, now_ms), self._patience, letters)
             try:
-                decision.run(cases)
+                decision.run(cases, read.batch)
                 break
-            except ToldFault as fault:
+            except ItemFault as fault:
                 _blame(fault)
-                cases = [(told, notice_of(told, letters)) for told, _ in cases]
+                cases = [(item, notice_of(item, letters)) for item, _ in cases]
                 book = await self._book(read, cases, session, now_ms)
 
         changes, requests = decision.changes, read.batch.replay_requests
         await apply_to_letters(
             decision.letter_steps, requests, session, changes, record_limit_bytes
         )
-        changes.tallies = tally_batch([told for told, _ in cases], changes.outcomes)
+        changes.tallies = tally_batch([item for item, _ in cases], changes.outcomes)
         changes.recovered = count_recovered(changes.outcomes)
         changes.outcomes = [e for e in changes.outcomes if e.record or e.name != "dead_letter"]
         await session.save(changes)
@@ -110,13 +113,15 @@ class Pipeline:
 
     async def _book(self, read: ReadBatch, cases: _Cases, session: Session, now_ms: int) -> Book:
         notices = [notice for _, notice in cases if notice]
-        prepare = partial(asking.apply_expected, read, self.policy, now_ms)
-        return await load_book(session, *asking.expected_needs(read), notices, prepare)
+        prepare = partial(expected_records.apply_expected, read, now_ms)
+        reviewed = partial(needs.payments_listed_by, [e.reference for e in read.batch.reviews])
+        keys, references = expected_records.needs_of(read)
+        return await load_book(session, keys, references, notices, prepare, reviewed, self.policy)
 
 
 async def _take_returning(cases: _Cases, session: Session) -> tuple[_Cases, dict[str, Letter]]:
     """Drops each callback whose ticket has been used: a ticket may be sent more than once."""
-    pasts = [told.arrival.past for told, _ in cases if told.arrival.past is not NO_PAST]
+    pasts = [item.arrival.past for item, _ in cases if item.arrival.past is not NO_PAST]
     if not pasts:
         return cases, {}
     taken = await session.take_waiting({each.wait[0].id for each in pasts if each.wait})
@@ -132,17 +137,17 @@ async def _take_returning(cases: _Cases, session: Session) -> tuple[_Cases, dict
         is_same = letter.approval in (past.letter.approval, None)
         return letter.state == "replaying" and bool(letter.sent) and is_same
 
-    cases = [(told, notice) for told, notice in cases if is_current(told.arrival.past)]
-    for told, notice in cases:
+    cases = [(item, notice) for item, notice in cases if is_current(item.arrival.past)]
+    for item, notice in cases:
         if notice:
-            notice.retry = retry_of(told, letters)
+            notice.attempt = attempt_of(item, letters)
     return cases, letters
 
 
-def _blame(fault: ToldFault) -> None:
+def _blame(fault: ItemFault) -> None:
     """Turns what hit a bug into a dead letter, so that the rest can be decided again."""
-    told, cause = fault.told, fault.__cause__
-    if isinstance(told.reading, Refusal) and told.reading.reason is Reason.INTERNAL_ERROR:
+    item, cause = fault.item, fault.__cause__
+    if isinstance(item.reading, Refusal) and item.reading.reason is Reason.INTERNAL_ERROR:
         raise fault
-    told.reading = Refusal(Reason.INTERNAL_ERROR, f"the rules raised {type(cause).__name__}")
-    told.reading.__cause__ = cause
+    item.reading = Refusal(Reason.INTERNAL_ERROR, f"the rules raised {type(cause).__name__}")
+    item.reading.__cause__ = cause

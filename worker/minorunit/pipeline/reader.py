@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from minorunit.contracts.movement import Movement
 from minorunit.contracts.reasons import Reason, Refusal
-from minorunit.pipeline.asker import Asker
-from minorunit.pipeline.work import Arrival, Told
+from minorunit.pipeline.lookups import Asker
+from minorunit.pipeline.stages import Arrival, Item
 from minorunit.providers.kit.lookup import MOST_LOOKUPS, LookupNeeded, Reply, Request, TryLater
 from minorunit.providers.kit.provider import Delivery, Reading
 from minorunit.providers.kit.reading import (
@@ -34,10 +34,10 @@ class _Pending(NamedTuple):
 
 async def read_arrivals(
     arrivals: list[Arrival], lookups: Asker | None, cpu: asyncio.Lock
-) -> list[Told]:
+) -> list[Item]:
     """In their order. Batches share `cpu`, but not for look-ups."""
     replies = _NO_REPLIES if lookups else None
-    found: list[list[Told] | _Pending] = [
+    found: list[list[Item] | _Pending] = [
         [] if each.reading is None else _only(each, each.reading, each.past.verified)
         for each in arrivals
     ]
@@ -61,10 +61,10 @@ async def read_arrivals(
     needs = [(index, each) for index, each in enumerate(found) if isinstance(each, _Pending)]
     if needs:
         await asyncio.gather(*(look_up(*each) for each in needs))
-    return [told for each in found if isinstance(each, list) for told in each]
+    return [item for each in found if isinstance(each, list) for item in each]
 
 
-def _read_turn(arrivals: list[Arrival], replies: _Replies | None) -> list[list[Told] | _Pending]:
+def _read_turn(arrivals: list[Arrival], replies: _Replies | None) -> list[list[Item] | _Pending]:
     """One step for all of an account's callbacks, then the next: its code stays in the CPU's
     caches, which saves over a quarter of the time."""
     deliveries = [_delivery(each, replies) for each in arrivals]
@@ -82,7 +82,7 @@ def _delivery(arrival: Arrival, replies: _Replies | None) -> Delivery:
     return Delivery(arrival.callback, arrival.account, replies)
 
 
-def _read(arrival: Arrival, delivery: Delivery, verified: bool) -> list[Told] | _Pending:
+def _read(arrival: Arrival, delivery: Delivery, verified: bool) -> list[Item] | _Pending:
     try:
         if arrival.past.recovered:
             reads = read_recovered(delivery)
@@ -98,7 +98,7 @@ def _read(arrival: Arrival, delivery: Delivery, verified: bool) -> list[Told] | 
                 each.reading.livemode = False
     is_alone = len(reads) == 1
     return [
-        Told(
+        Item(
             arrival,
             TryLater(str(e.reading)) if e.is_outage else e.reading,
             e.verified,
@@ -109,13 +109,13 @@ def _read(arrival: Arrival, delivery: Delivery, verified: bool) -> list[Told] | 
     ]
 
 
-def _only(arrival: Arrival, reading: Reading | TryLater, verified: bool) -> list[Told]:
-    return [Told(arrival, reading, verified, arrival.past.item)]
+def _only(arrival: Arrival, reading: Reading | TryLater, verified: bool) -> list[Item]:
+    return [Item(arrival, reading, verified, arrival.past.item)]
 
 
-async def _look_up(arrival: Arrival, pending: _Pending, lookups: Asker) -> list[Told]:
+async def _look_up(arrival: Arrival, pending: _Pending, lookups: Asker) -> list[Item]:
     replies: dict[Request, Reply] = {}
-    result: list[Told] | _Pending = pending
+    result: list[Item] | _Pending = pending
     while isinstance(result, _Pending):
         if len(replies) + len(result.requests) > MOST_LOOKUPS:
             refusal = Refusal(Reason.LOOKUP_FAILED, f"it needs over {MOST_LOOKUPS} look-ups")

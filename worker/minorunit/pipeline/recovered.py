@@ -4,7 +4,7 @@ from collections import Counter
 
 from minorunit.contracts.reasons import Reason, Refusal
 from minorunit.pipeline.rows import Letter
-from minorunit.pipeline.work import NO_PAST, Outcome
+from minorunit.pipeline.stages import NO_PAST, Outcome
 
 SOURCE = "minorunit:recover"
 """In place of a topic. No topic can have this name."""
@@ -19,8 +19,8 @@ def count_recovered(outcomes: list[Outcome]) -> Counter[RecoveredKey]:
     counts: Counter[RecoveredKey] = Counter()
     replayed = set()
     for outcome in outcomes:
-        arrival = outcome.told.arrival
-        if arrival.past is NO_PAST or not arrival.past.recovered:
+        arrival = outcome.item.arrival
+        if arrival.past is NO_PAST or not arrival.past.recovered or outcome.name == "correction":
             continue
         past, run = arrival.past, (arrival.callback.received_at_ms, arrival.callback.account or "")
         if past.letter and not past.wait and past.letter.id not in replayed:

@@ -15,7 +15,7 @@ TALLY_BUCKET_MS = 5 * 60_000
 class Waiting:
     id: str
     cause: str
-    """One of `rules.verdicts.WaitCause`."""
+    """One of `rules.admission.rulings.WaitCause`."""
     provider: str
     account: str
     reference: str | None
@@ -78,7 +78,7 @@ class Letter:
     approval: str | None = None
     """An `Instruction`."""
     resolution: str | None = None
-    """`event`, `duplicate`, `ignored` or `returned`."""
+    """`event`, `duplicate`, `ignored`, `returned` or `split`."""
     counted: str = "{}"
     """JSON: per input partition, the last offset that `attempts` has counted."""
     provider_payment_id: str | None = None
@@ -111,6 +111,14 @@ class Instruction(Struct, omit_defaults=True):
 
     def stored(self) -> str:
         return msgspec.json.encode(self).decode()
+
+
+class Review(NamedTuple):
+    """Asks a worker to publish what is left to publish of an order, and of some payments."""
+
+    id: str
+    reference: str | None
+    payment_keys: tuple[str, ...]
 
 
 class AuditEntry(NamedTuple):
@@ -148,3 +156,5 @@ class LoggedEvent(Struct, array_like=True, omit_defaults=True, gc=False):
     """The tips and surcharges in `net_change_minor`."""
     ship: bool = False
     correction: str | None = None
+    is_beside: bool = False
+    """It is a correction that is no callback's outcome."""

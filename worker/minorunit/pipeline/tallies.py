@@ -4,7 +4,7 @@ from collections import Counter
 
 from minorunit.pipeline.changes import TallyKey
 from minorunit.pipeline.rows import TALLY_BUCKET_MS
-from minorunit.pipeline.work import NO_PAST, Arrival, Outcome, Told
+from minorunit.pipeline.stages import NO_PAST, Arrival, Item, Outcome
 
 
 def tally_key(time_ms: int, provider: str | None, account: str | None, name: str) -> TallyKey:
@@ -19,21 +19,27 @@ def _key(arrival: Arrival, name: str, detail: str = "") -> TallyKey:
     return bucket_ms, account.provider.name, account.name, name, detail
 
 
-def tally_batch(told: list[Told], outcomes: list[Outcome]) -> Counter[TallyKey]:
+def tally_batch(items: list[Item], outcomes: list[Outcome]) -> Counter[TallyKey]:
     """A waiting callback has no tally: its row stands for it."""
     keys: list[TallyKey] = []
     returning = {}
-    for each in told:
+    for each in items:
         arrival = each.arrival
         if arrival.reading is None or arrival.is_callback:
             keys.append(_key(arrival, "received"))
         if arrival.past is not NO_PAST:
             returning[id(arrival)] = arrival
+    seen: set[int] = set()
     for outcome in outcomes:
-        arrival, name = outcome.told.arrival, outcome.name
-        if name != "waiting" and (name != "dead_letter" or arrival.is_callback):
-            detail = outcome.detail if name == "ignored" else ""
-            keys.append(_key(arrival, name, detail))
+        item, name = outcome.item, outcome.name
+        if name == "correction":
+            continue
+        if id(item) in seen:
+            # Each share of a divided payment counts as one more thing told.
+            keys.append(_key(item.arrival, "received"))
+        if name != "waiting" and (name != "dead_letter" or item.arrival.is_callback):
+            keys.append(_key(item.arrival, name, outcome.detail if name == "ignored" else ""))
+        seen.add(id(item))
     tallies = Counter(keys)
     for arrival in returning.values():
         # One that comes back was counted when it first came, as one thing.

@@ -202,7 +202,7 @@ def _adjustment(delivery: Delivery, name: str, data: Fields) -> Movement | None:
         return None
     payment_id = data.text("transaction_id")
     action = data.text("action").lower().removesuffix("_reverse")
-    is_refund = action == "refund"
+    is_refund, is_reversal = action == "refund", action != data.text("action").lower()
     return Movement(
         kind="refund" if is_refund else "dispute",
         status=status,
@@ -214,6 +214,8 @@ def _adjustment(delivery: Delivery, name: str, data: Fields) -> Movement | None:
         subscription_id=data.optional_text("subscription_id"),
         occurred_at=iso_time(data.get("created_at")) if status == "opened" else None,
         reverses=status == "failed",
+        # Two chargebacks of one transaction count apart. A reversal's own id names neither.
+        capture_id=None if is_refund or is_reversal else data.text("id"),
         funds_withdrawn=status == "opened",
         may_be_refund=action == "chargeback_warning",
     )

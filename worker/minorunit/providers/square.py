@@ -142,7 +142,7 @@ class Square(Provider):
             reference=delivery.reference(subject, "reference_id"),
             weak_reference=kind in ("refund", "dispute"),
             related_ids=subject.texts("order_id"),
-            tip=tip if tip and tip.minor else None,
+            tip=tip,
             fee=_fee(delivery, subject) if "processing_fee" in subject else None,
             occurred_at=iso_time(event.get("created_at")),
             livemode=_MODES.get(delivery.callback.headers.get("square-environment", "").lower()),

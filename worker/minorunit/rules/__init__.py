@@ -1,5 +1,5 @@
-"""What may be published, and what each order has been paid. Pure: no provider, store or clock.
+"""Keeps facts, derives each payment's position, admits it, and publishes the difference.
 
-A verified movement is a `Notice`. `placement.place` finds its payment and its order,
-`judge.judge` gives the verdict, and only then `posting.post` writes into the `Book`.
+Pure: no provider, store or clock. `steps.py` takes every change through the five packages, in the
+order `facts`, `identity`, `position`, `admission`, `difference`.
 """

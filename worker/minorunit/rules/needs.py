@@ -1,51 +1,87 @@
-"""Which payments and orders the rules will look at for a movement."""
+"""Which payments and orders the rules will look at."""
 
 from collections.abc import Iterable
 
-from minorunit.rules import references, ties
 from minorunit.rules.book import Book
-from minorunit.rules.notice import Notice
-from minorunit.rules.placement import keys_beside
+from minorunit.rules.facts.notice import FIRST_ATTEMPT, Notice
+from minorunit.rules.identity import orders, twins, unnamed
+from minorunit.rules.identity.keys import lookalikes_key
+from minorunit.rules.stored import Alias, Link, Payment
 
 
-def first_needs(notices: Iterable[Notice], keys: set[str], orders: set[str]) -> None:
+def first_needs(notices: Iterable[Notice], keys: set[str], references: set[str]) -> None:
     """Adds the keys and the references that can be named before anything is read."""
     for notice in notices:
-        movement = notice.movement
+        movement, attempt = notice.movement, notice.attempt
         keys.update(notice.keys)
-        orders.update(notice.references)
+        references.update(notice.references)
         if movement.refunded_as:
-            keys.update(references.shared_keys(notice, movement.refunded_as))
-        if movement.subscription_id or movement.untied:
-            keys.update(filter(None, (references.subscription_key(notice), ties.twins_key(notice))))
+            keys.update(unnamed.shared_keys(notice, movement.refunded_as))
+        if movement.untied and (key := lookalikes_key(notice.account.name, movement)):
+            keys.add(key)
         if not notice.is_firm:
-            keys.update(references.link_keys(notice), references.related_keys(notice))
-        if notice.retry.attach_to:
-            orders.add(notice.retry.attach_to)
+            keys.update(orders.lead_keys(notice))
+        elif movement.subscription_id:
+            keys.update(orders.subscription_keys(notice))
+        if attempt is not FIRST_ATTEMPT:
+            references.update(filter(None, [attempt.attach_to]), attempt.shares_minor or ())
 
 
 def further_keys(notices: Iterable[Notice], book: Book) -> set[str]:
     """Those that what has been read points to."""
-    keys = {each.same_as for each in book.payments.values() if each.same_as}
-    keys.update(e.twin_key for each in book.payments.values() for e in each.entries if e.twin_key)
+    keys: set[str | None] = set()
+    for each in book.documents.values():
+        if isinstance(each, Alias):
+            keys.add(each.key)
+        elif isinstance(each, Payment):
+            keys.add(each.twin_key)
+    for order in book.orders.values():
+        if order.unsettled_keys:
+            keys.update(order.unsettled_keys)
+    for reference in book.repriced:
+        keys.update(payments_listed(reference, book), orders.orderless_named_by(reference, book))
     for notice in notices:
-        movement = notice.movement
-        order = book.orders.get(notice.references[0]) if notice.is_firm else None
-        if notice.is_firm and not (order and order.terms(movement.kind)):
-            keys.update(references.link_keys(notice), references.related_keys(notice))
-        if movement.untied:
-            keys.update(ties.twin_keys(notice, book), _keys_of_its_orders(notice, book))
-        if movement.payment_id is None and notice.follows_a_payment:
-            keys.update(references.related_keys(notice), references.related_payments(notice, book))
-            keys.update(_keys_of_its_orders(notice, book))
-    return keys - book.keys
+        keys.update(_further_keys_of(notice, book))
+    return {each for each in keys if each} - book.keys
 
 
-def _keys_of_its_orders(notice: Notice, book: Book) -> list[str]:
-    known = book.payment(book.root(notice.keys[0])).reference
-    candidates = references.candidates(notice, [known] if known else [], book)
-    return [key for each in candidates for key in keys_beside(notice, book.order(each))]
+def _further_keys_of(notice: Notice, book: Book) -> list[str]:
+    movement, keys = notice.movement, []
+    order = book.orders.get(notice.references[0]) if notice.is_firm else None
+    is_expected = order is not None and order.terms(movement.kind) is not None
+    if notice.is_firm and not is_expected:
+        keys += orders.lead_keys(notice)
+    if movement.untied:
+        keys += twins.other_sides(notice, book)
+    if notice.names_no_payment:
+        keys += unnamed.shared_keys(notice, movement.related_ids)
+        keys += (*orders.lead_keys(notice), *unnamed.related_payments(notice, book))
+    is_new_order = is_expected and order is not None and not (order.live or order.test)
+    looks_at_order = notice.names_no_payment or (movement.untied and not is_new_order)
+    attempt = notice.attempt
+    if looks_at_order or attempt.approval or attempt.may_outwait_payment and not attempt.may_wait:
+        known = [each for key in notice.keys for each in book.payment(key).references]
+        for each in (*orders.candidates(notice, known, book), attempt.attach_to):
+            keys += (*book.order(each).pending_keys, *payments_listed(each, book))
+    return keys
+
+
+def payments_listed(reference: str | None, book: Book) -> tuple[str, ...]:
+    order = book.order(reference)
+    return order.side(False).payment_keys + order.side(True).payment_keys
+
+
+def payments_listed_by(references: Iterable[str | None], book: Book) -> set[str]:
+    return {key for each in references for key in payments_listed(each, book)}
 
 
 def further_references(book: Book) -> set[str]:
-    return {each.reference for each in book.payments.values() if each.reference} - book.references
+    found: set[str | None] = set()
+    for each in book.documents.values():
+        if isinstance(each, Payment):
+            found.update(each.references)
+            if len(each.facts) > 1:
+                found.update(fact.reference for fact in each.facts)
+        elif isinstance(each, Link):
+            found.add(each.reference)
+    return {each for each in found if each} - book.references

@@ -14,7 +14,7 @@ from minorunit.kafka.producer import BATCH_BYTES, transactional_producer
 from minorunit.kafka.reader import partition_reader
 from minorunit.ops.wiring.services import Services
 from minorunit.pipeline.pipeline import DEFAULT_RECORD_LIMIT_BYTES
-from minorunit.pipeline.work import InputRecord
+from minorunit.pipeline.stages import InputRecord
 from minorunit.runtime.guard import WrongStore
 from minorunit.runtime.logs import log, stack_of
 from minorunit.runtime.partition_owner import PartitionOwner

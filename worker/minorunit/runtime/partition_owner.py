@@ -1,11 +1,11 @@
-"""One term as a partition's owner: take it, then decide once and publish, batch after batch.
+"""One tenure as a partition's owner: take it, then decide once and publish, batch after batch.
 
 1. Verify, normalize and look up.
 2. In one store transaction: apply the rules, and write the new state and the outbox.
 3. In one Kafka transaction: send the outbox and commit the input offset.
 4. Clear the outbox.
 
-Any error ends the term. The next one starts with a new producer and finds the outbox.
+Any error ends the tenure. The next one starts with a new producer and finds the outbox.
 """
 
 import asyncio
@@ -21,8 +21,8 @@ from minorunit.kafka.stamp import Stamp, stamp_of
 from minorunit.ops.wiring.services import Services
 from minorunit.pipeline.changes import Changes
 from minorunit.pipeline.intake import add_expected_record
+from minorunit.pipeline.stages import Batch, InputRecord, ReadBatch
 from minorunit.pipeline.tickets import batch_from_tickets
-from minorunit.pipeline.work import Batch, InputRecord, ReadBatch
 from minorunit.runtime.guard import check_stamps
 from minorunit.runtime.logs import log, stack_of
 from minorunit.store.database import Connection
@@ -117,7 +117,7 @@ class PartitionOwner:
         log.debug("batch", partition=place, outcomes=len(changes.outcomes), offset=self.offset)
         for outcome in changes.outcomes:
             if outcome.name == "dead_letter":
-                arrival, refusal = outcome.told.arrival, outcome.told.reading
+                arrival, refusal = outcome.item.arrival, outcome.item.reading
                 bug = refusal.__cause__ if isinstance(refusal, Refusal) else None
                 log.warning(
                     "dead_letter",

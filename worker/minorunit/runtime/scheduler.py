@@ -56,11 +56,13 @@ class Scheduler:
                 expired = await due.expire_waits(store, through_ms, now)
         if agenda.waiting_due_ms is not None and agenda.waiting_due_ms <= now:
             tickets += await due.claim_waiting(store, now, now)
-        if agenda.replay_due_ms is not None and agenda.replay_due_ms <= now:
-            # A replay sees every correction that was published before it was asked for.
-            through_ms = await self.expected_progress.through_ms(agenda.replay_due_ms)
-            if through_ms >= agenda.replay_due_ms:
-                tickets += await due.claim_replays(store, through_ms, now)
+        replays = (agenda.replay_due_ms, due.claim_replays)
+        for due_ms, claim in (replays, (agenda.review_due_ms, due.claim_reviews)):
+            if due_ms is not None and due_ms <= now:
+                # It sees every expected record that was published before it was asked for.
+                through_ms = await self.expected_progress.through_ms(due_ms)
+                if through_ms >= due_ms:
+                    tickets += await claim(store, through_ms, now)
         if tickets:
             messages = [Message(each.key.encode(), each.value) for each in tickets]
             await self._sender.send(self._retry_topic, messages)

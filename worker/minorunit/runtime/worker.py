@@ -14,6 +14,7 @@ from minorunit.ops.reload.running import RunningConfig
 from minorunit.ops.reload.trail import Reloader
 from minorunit.ops.wiring.assembly import live_pipeline
 from minorunit.ops.wiring.services import Services
+from minorunit.pipeline.pipeline import policy_of
 from minorunit.runtime import chores
 from minorunit.runtime.group import Group
 from minorunit.runtime.guard import check_at_start
@@ -38,7 +39,9 @@ async def run_worker(
         enter = stack.enter_async_context
         cluster = await enter(Cluster(kafka))
         await cluster.partitions({*settings.input_topics, *kafka.topics})
-        opening = open_store(settings.store, create=True, accounts=settings.accounts)
+        opening = open_store(
+            settings.store, create=True, accounts=settings.accounts, policy=policy_of(settings)
+        )
         store = await enter(opening)
         await check_at_start(settings, store, cluster)
 

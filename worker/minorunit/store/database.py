@@ -55,7 +55,7 @@ class Documents(Table, Generic[Document]):
     decoder: "msgspec.json.Decoder[dict[str, Document]]"
 
     @staticmethod
-    def of(name: str, type_: type[Document]) -> "Documents[Document]":
+    def of(name: str, type_: object) -> "Documents[Any]":
         decoder = msgspec.json.Decoder(GenericAlias(dict, (str, type_)))
         return Documents(name, {"key": "text", "state": "text", "touched_day": "bigint"}, decoder)
 

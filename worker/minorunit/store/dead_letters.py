@@ -1,16 +1,17 @@
 """Finding dead letters, and the things that an operator can do to one."""
 
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from minorunit.contracts.reasons import APPROVABLE, Reason
 from minorunit.contracts.times import from_ms, rfc3339
 from minorunit.money import Money
-from minorunit.pipeline.letters import state_after
+from minorunit.pipeline.dead_lettering import state_after
+from minorunit.pipeline.letter_states import LETTER_STATES, MOVES, Step
 from minorunit.pipeline.rows import AuditEntry, Instruction, Letter
-from minorunit.rules.states import LETTER_STATES, MOVES, Step
-from minorunit.store import tables
+from minorunit.rules.identity.keys import payment_key
+from minorunit.store import reviews, tables
 from minorunit.store.database import Connection
 from minorunit.store.session import letter_from
 from minorunit.store.store import Store
@@ -162,6 +163,22 @@ async def attach(
     return bool(await _take(store, [letter_id], entry, instruction, "event_id IS NOT NULL"))
 
 
+async def split(
+    store: Store, letter_id: str, shares: Mapping[str, Money], actor: str, note: str, now_ms: int
+) -> bool:
+    """False unless it is an open payment, of just the shares' sum."""
+    shown = ", ".join(f"{reference} {amount}" for reference, amount in shares.items())
+    entry = AuditEntry("", now_ms, actor, Step.SPLIT.value, f"into {shown}: {note}")
+    shares_minor = {reference: amount.minor for reference, amount in shares.items()}
+    instruction = Instruction(actor, note, rfc3339(from_ms(now_ms)), shares_minor=shares_minor)
+    (currency,) = {each.currency for each in shares.values()}
+    condition = "kind = 'payment' AND received_minor = $5 AND currency = $6"
+    total_minor = sum(shares_minor.values())
+    return bool(
+        await _take(store, [letter_id], entry, instruction, condition, total_minor, currency)
+    )
+
+
 async def discard(
     store: Store, ids: Sequence[str], actor: str, note: str, now_ms: int
 ) -> list[str]:
@@ -186,7 +203,8 @@ async def _take(
     sql = (
         f"UPDATE dead_letters SET state = '{state}', due_at_ms = $2, sent = 0, approval = $3 "
         "WHERE id IN (SELECT id FROM dead_letters WHERE id = ANY($1) "
-        f"AND {_STATE_UNINDEXED} = ANY($4) AND {condition} ORDER BY id FOR UPDATE) RETURNING id"
+        f"AND {_STATE_UNINDEXED} = ANY($4) AND {condition} ORDER BY id FOR UPDATE) "
+        "RETURNING id, reason, account, provider_payment_id"
     )
     stored = instruction and instruction.stored()
 
@@ -194,6 +212,14 @@ async def _take(
         rows = await connection.fetch(sql, list(ids), due_at_ms, stored, allowed, *values)
         changed = [row[0] for row in rows]
         await connection.insert(tables.AUDIT, [(each, *entry[1:]) for each in changed])
+        if step is Step.DISCARD:
+            # That says that it is its twin, which a worker must now tie it to.
+            tied = [
+                (None, [payment_key(account, "payment", payment_id)])
+                for _, reason, account, payment_id in rows
+                if reason == Reason.POSSIBLE_DUPLICATE and payment_id
+            ]
+            await reviews.ask(connection, tied, entry.at_ms)
         return changed
 
     return await store.transact(change)

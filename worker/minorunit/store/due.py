@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from minorunit.pipeline.tickets import replay_ticket, waiting_ticket
+from minorunit.pipeline.tickets import replay_ticket, review_ticket, waiting_ticket
 from minorunit.store.store import Store
 
 # A ticket that is not used by then is sent again: its sender may have died.
@@ -25,13 +25,15 @@ class Agenda:
     waiting_due_ms: int | None
     deadline_ms: int | None
     replay_due_ms: int | None
+    review_due_ms: int | None
 
 
 async def agenda(store: Store) -> Agenda:
     (row,) = await store.query(
         "SELECT (SELECT min(due_at_ms) FROM waiting WHERE due_at_ms IS NOT NULL), "
         "(SELECT min(deadline_ms) FROM waiting WHERE expired = 0), "
-        "(SELECT min(due_at_ms) FROM dead_letters WHERE due_at_ms IS NOT NULL)"
+        "(SELECT min(due_at_ms) FROM dead_letters WHERE due_at_ms IS NOT NULL), "
+        "(SELECT min(due_at_ms) FROM reviews)"
     )
     return Agenda(*row)
 
@@ -57,6 +59,11 @@ async def claim_waiting(store: Store, through_ms: int, now_ms: int) -> list[Tick
 async def claim_replays(store: Store, through_ms: int, now_ms: int) -> list[Ticket]:
     claimed = await _claim(store, "dead_letters", through_ms, now_ms)
     return [Ticket(reference or row_id, replay_ticket(row_id)) for row_id, reference in claimed]
+
+
+async def claim_reviews(store: Store, through_ms: int, now_ms: int) -> list[Ticket]:
+    claimed = await _claim(store, "reviews", through_ms, now_ms)
+    return [Ticket(reference or row_id, review_ticket(row_id)) for row_id, reference in claimed]
 
 
 async def _claim(

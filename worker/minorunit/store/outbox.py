@@ -24,36 +24,36 @@ class Outbox:
 
 
 class Ownership:
-    """Taking a partition starts a new term, and every write is a compare-and-set on that."""
+    """Taking a partition starts a new tenure, and every write is a compare-and-set on that."""
 
-    def __init__(self, store: Store, name: str, term: int, batch: int) -> None:
+    def __init__(self, store: Store, name: str, tenure: int, batch: int) -> None:
         self._store = store
         self._name = name
-        self._term = term
+        self._tenure = tenure
         self.batch = batch
 
     @classmethod
     async def take(cls, store: Store, name: str) -> tuple["Ownership", Outbox | None]:
-        ((term, batch, first_offset, next_offset, last_record_ms, packed),) = await store.change(
-            "INSERT INTO partitions (name, term, batch) VALUES ($1, 1, 0) "
-            "ON CONFLICT (name) DO UPDATE SET term = partitions.term + 1 "
-            "RETURNING term, batch, first_offset, next_offset, last_record_ms, outbox",
+        ((tenure, batch, first_offset, next_offset, last_record_ms, packed),) = await store.change(
+            "INSERT INTO partitions (name, tenure, batch) VALUES ($1, 1, 0) "
+            "ON CONFLICT (name) DO UPDATE SET tenure = partitions.tenure + 1 "
+            "RETURNING tenure, batch, first_offset, next_offset, last_record_ms, outbox",
             name,
         )
         outbox = None
         if packed is not None:
             outbox = Outbox(batch, first_offset, next_offset, last_record_ms, _unpacked(packed))
-        return cls(store, name, term, batch), outbox
+        return cls(store, name, tenure, batch), outbox
 
     async def write(self, connection: Connection, outbox: Outbox) -> None:
         """In the transaction that decided it."""
         await connection.require(
             "UPDATE partitions SET batch = $3, first_offset = $4, next_offset = $5, "
             "last_record_ms = $6, outbox = $7 "
-            "WHERE name = $1 AND term = $2 AND batch = $3::bigint - 1 AND outbox IS NULL "
+            "WHERE name = $1 AND tenure = $2 AND batch = $3::bigint - 1 AND outbox IS NULL "
             "RETURNING batch",
             self._name,
-            self._term,
+            self._tenure,
             outbox.batch,
             outbox.first_offset,
             outbox.next_offset,

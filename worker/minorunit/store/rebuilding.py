@@ -2,14 +2,14 @@
 
 from collections.abc import Collection, Iterable
 
-from minorunit.pipeline.letters import WORKER
+from minorunit.pipeline.dead_lettering import WORKER
 from minorunit.pipeline.rows import AuditEntry
 from minorunit.store import tables
 from minorunit.store.database import Connection
 from minorunit.store.store import Store
 
 _CONTENTS = (tables.PAYMENTS.name, tables.ORDERS.name, "events", "waiting", "dead_letters")
-_BOOKKEEPING = ("partitions", "dead_letter_records", "bodies", "audit", "tallies")
+_BOOKKEEPING = ("partitions", "dead_letter_records", "bodies", "reviews", "audit", "tallies")
 
 
 async def begin(store: Store) -> bool:
@@ -46,7 +46,7 @@ async def finish(store: Store, partition_names: Iterable[str]) -> int:
     async def work(connection: Connection) -> int:
         for name in names:
             await connection.fetch(
-                "INSERT INTO partitions (name, term, batch) VALUES ($1, 0, 1)", name
+                "INSERT INTO partitions (name, tenure, batch) VALUES ($1, 0, 1)", name
             )
         await connection.fetch("UPDATE store_info SET rebuilding = 0")
         rows = await connection.fetch("SELECT count(*) FROM dead_letters WHERE state = 'open'")

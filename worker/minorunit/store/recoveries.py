@@ -8,7 +8,7 @@ from typing import NamedTuple
 from minorunit.pipeline.recovered import QUEUED
 from minorunit.pipeline.rows import Waiting
 from minorunit.pipeline.tallies import tally_key
-from minorunit.rules.ledger import Order
+from minorunit.rules.stored import Order
 from minorunit.store import tables
 from minorunit.store.database import Connection
 from minorunit.store.session import ADD_TO_TALLY, WOKEN_DUE_MS

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import msgspec
 
 from minorunit.pipeline.rows import LoggedEvent
-from minorunit.rules.ledger import Order, Payment, Side
+from minorunit.rules.stored import Order, Side
 from minorunit.store import tables
 from minorunit.store.database import Connection, Row
 
@@ -54,11 +54,11 @@ async def events_received(
         yield [_logged(row[2]) for row in rows]
 
 
-async def events_of(connection: Connection, *ledgers: Side | Payment) -> list[LoggedEvent]:
+async def events_of(connection: Connection, *sides: Side) -> list[LoggedEvent]:
     """Their latest events, and others received at the same times."""
     rows = await connection.fetch(
         "SELECT entry FROM events WHERE received_at_ms = ANY($1) ORDER BY number",
-        [time_ms for each in ledgers for time_ms in each.history],
+        list({time_ms for each in sides for time_ms in each.history}),
     )
     return [_logged(entry) for (entry,) in rows]
 

@@ -6,10 +6,11 @@ from functools import partial
 from minorunit.clock import now_ms
 from minorunit.contracts.times import DAY_MS
 from minorunit.pipeline.expected_source import ExpectedSource
-from minorunit.rules.ledger import Order, Payment
-from minorunit.rules.notice import Policy
-from minorunit.rules.price import outstanding
-from minorunit.rules.states import State
+from minorunit.rules.admission.cover import balance_of, outstanding
+from minorunit.rules.book import Policy
+from minorunit.rules.facts.kinds import State
+from minorunit.rules.identity.keys import kind_in
+from minorunit.rules.stored import Alias, Balance, Keyed, Link, Order, Payment, Watched
 from minorunit.store import tables
 from minorunit.store.database import Connection, Table
 from minorunit.store.store import Store
@@ -95,9 +96,11 @@ async def _unknown_to(source: ExpectedSource | None, store: Store, keys: list[st
     return [key for key in keys if key not in kept]
 
 
-async def _remove(connection: Connection, table: Table, keys: list[str], before_day: int) -> int:
-    sql = f"DELETE FROM {table.name} WHERE key = ANY($1) AND touched_day < $2 RETURNING 1"
-    return len(await connection.fetch(sql, keys, before_day))
+async def _remove(
+    connection: Connection, table: Table, keys: list[str], before_day: int
+) -> list[str]:
+    sql = f"DELETE FROM {table.name} WHERE key = ANY($1) AND touched_day < $2 RETURNING key"
+    return [key for (key,) in await connection.fetch(sql, keys, before_day)]
 
 
 async def _prune_orders(
@@ -107,12 +110,14 @@ async def _prune_orders(
     busy = await _existing(connection, "dead_letters", "reference", orders, _UNSETTLED)
     busy |= await _existing(connection, "waiting", "reference", orders)
     settled = [key for key, order in orders.items() if key not in busy and _is_over(order, policy)]
-    return await _remove(connection, tables.ORDERS, settled, before_day)
+    return len(await _remove(connection, tables.ORDERS, settled, before_day))
 
 
 def _is_over(order: Order, policy: Policy) -> bool:
     terms = order.payment_terms
     if terms and terms.recurring and not terms.is_fetched:
+        return False
+    if order.unsettled_keys:
         return False
     is_test_only = order.live is None and order.test is not None
     return outstanding(order, policy, is_test_only) is None
@@ -121,39 +126,68 @@ def _is_over(order: Order, policy: Policy) -> bool:
 async def _prune_payments(
     policy: Policy, keys: list[str], before_day: int, connection: Connection
 ) -> int:
-    payments = await connection.documents(tables.PAYMENTS, keys)
-    every = payments.values()
-    references = {each.reference for each in every if each.reference}
-    rows = await connection.fetch(
-        f"SELECT key, state FROM {tables.ORDERS.name} WHERE key = ANY($1) AND state <> ''",
-        list(references),
-    )
-    orders = tables.ORDERS.read_rows(rows)
-    roots = {each.same_as for each in every if each.same_as}
-    waiters = {waiting_id for each in every for waiting_id in each.waiters or ()}
-    letters = {letter_id for each in every for letter_id in _held_ids(each)}
+    documents = await connection.documents(tables.PAYMENTS, keys)
+    references = {each for document in documents.values() for each in _references(document)}
+    orders = await connection.documents(tables.ORDERS, references)
+    roots = {each.key for each in documents.values() if isinstance(each, Alias)}
+    holders = {each for document in documents.values() for each in _holders(document)}
     alive = await _existing(connection, tables.PAYMENTS.name, "key", roots)
-    alive |= await _existing(connection, "waiting", "id", waiters)
-    alive |= await _existing(connection, "dead_letters", "id", letters, _UNSETTLED)
-
+    alive |= await _existing(connection, "waiting", "id", holders)
+    alive |= await _existing(connection, "dead_letters", "id", holders, _UNSETTLED)
     busy = await _existing(connection, "dead_letters", "reference", orders, _UNSETTLED)
 
-    def is_needed(key: str, payment: Payment) -> bool:
-        if not alive.isdisjoint((payment.same_as, *(payment.waiters or ()), *_held_ids(payment))):
+    def is_needed(key: str, document: Keyed) -> bool:
+        if isinstance(document, Alias):
+            return document.key in alive
+        kept = [each for each in _references(document) if each in orders]
+        if not alive.isdisjoint(_holders(document)):
             return True
-        order = orders.get(payment.reference or "")
-        if order is None:
-            return False
-        # An id that only leads to an order stays with it, and so do an unsettled one's payments.
-        is_open = payment.reference in busy or outstanding(order, policy, payment.is_test)
-        return not payment.entries or bool(is_open and key in order.side(payment.is_test).paid_by)
+        # An id that only leads to an order stays with it.
+        if not isinstance(document, Payment) or not document.facts:
+            return bool(kept)
+        return any(needs(key, each, document.is_test) for each in kept)
 
-    unneeded = [key for key, payment in payments.items() if not is_needed(key, payment)]
-    return await _remove(connection, tables.PAYMENTS, unneeded, before_day)
+    def needs(key: str, reference: str, is_test: bool) -> bool:
+        """An unsettled order needs its latest payments, and any the last, for its corrections."""
+        order = orders[reference]
+        listed = order.side(is_test).payment_keys
+        is_open = reference in busy or outstanding(order, policy, is_test)
+        return key in (*order.unsettled_keys, *(listed if is_open else listed[-1:]))
+
+    unneeded = [key for key, document in documents.items() if not is_needed(key, document)]
+    removed = await _remove(connection, tables.PAYMENTS, unneeded, before_day)
+    changed: dict[str, Order] = {}
+    for key in removed:
+        if isinstance(payment := documents[key], Payment) and kind_in(key) != "payout":
+            changed |= _keep_sums(payment, orders)
+    await connection.save_documents(tables.ORDERS, changed, 0)
+    return len(removed)
 
 
-def _held_ids(payment: Payment) -> list[str]:
-    return [e.letter_id for e in payment.entries if e.letter_id and e.state is State.HELD]
+def _keep_sums(payment: Payment, orders: dict[str, Order]) -> dict[str, Order]:
+    """So that an audit can still add its orders up. Returns them."""
+    changed: dict[str, Order] = {}
+    for share in payment.shares:
+        if share.reference and (order := orders.get(share.reference)):
+            side = order.edit_side(payment.is_test)
+            side.pruned = side.pruned or Balance()
+            side.pruned.add(balance_of(share))
+            changed[share.reference] = order
+    return changed
+
+
+def _references(document: Keyed) -> list[str]:
+    if isinstance(document, Link):
+        return [document.reference] if document.reference else []
+    return document.references if isinstance(document, Payment) else []
+
+
+def _holders(document: Keyed) -> list[str]:
+    """The waits and the dead letters that may need it."""
+    watchers = (document.watchers or {}) if isinstance(document, Watched) else {}
+    facts = document.facts if isinstance(document, Payment) else ()
+    pending = (e.letter_id or e.waiting_id for e in facts if e.state is not State.ADMITTED)
+    return [*(each for ids in watchers.values() for each in ids), *filter(None, pending)]
 
 
 async def _existing(

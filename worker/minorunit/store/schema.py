@@ -5,8 +5,10 @@ from collections.abc import Awaitable, Callable
 from types import MappingProxyType
 
 from minorunit.clock import now_ms
+from minorunit.rules.book import DEFAULT_POLICY, Policy
 from minorunit.store.database import Connection, Database, StoreError
-from minorunit.store.upgrade import Accounts, to_version_2
+from minorunit.store.upgrade import version_1, version_2
+from minorunit.store.upgrade.documents import Accounts
 
 _MIGRATION_LOCK = 0x6D696E6F72  # "minor"
 
@@ -106,15 +108,35 @@ INSERT INTO tallies SELECT bucket_ms, provider, '', outcome, detail, count FROM 
 DROP TABLE tallies_v1
 """
 
+# A worker of version 2 that is still running can take no partition either.
+_VERSION_3 = """
+ALTER TABLE payment_ledgers RENAME TO payments_v2;
+ALTER TABLE order_ledgers RENAME TO orders_v2;
+ALTER TABLE partitions RENAME COLUMN term TO tenure;
+CREATE TABLE payment_facts (
+    key {key} PRIMARY KEY, state TEXT NOT NULL, touched_day BIGINT NOT NULL) {keyed};
+CREATE TABLE order_books (
+    key {key} PRIMARY KEY, state TEXT NOT NULL, touched_day BIGINT NOT NULL) {keyed};
+CREATE TABLE reviews (
+    id {key} PRIMARY KEY, reference {key}, payment_keys TEXT NOT NULL,
+    received_at_ms BIGINT NOT NULL, due_at_ms BIGINT NOT NULL, sent BIGINT NOT NULL);
+CREATE INDEX reviews_due ON reviews (due_at_ms)
+"""
+
 # A released step is never edited: a change is a new step at the end.
-MIGRATIONS = [_VERSION_1, _VERSION_2]
-# What a version needs done to the contents, after its statements.
-_CONVERSIONS: dict[int, Callable[[Connection, Accounts], Awaitable[None]]] = {2: to_version_2}
+MIGRATIONS = [_VERSION_1, _VERSION_2, _VERSION_3]
+# Each turns the documents that its version's step has set aside into today's.
+_CONVERSIONS: dict[int, Callable[[Connection, Accounts, Policy], Awaitable[None]]] = {
+    2: version_1.convert,
+    3: version_2.convert,
+}
 
 NO_ACCOUNTS: Accounts = MappingProxyType({})
 
 
-async def migrate(database: Database, accounts: Accounts = NO_ACCOUNTS) -> tuple[int, int]:
+async def migrate(
+    database: Database, accounts: Accounts = NO_ACCOUNTS, policy: Policy = DEFAULT_POLICY
+) -> tuple[int, int]:
     """Returns the versions before and after. One transaction, also when several start together."""
     async with database.writing() as connection:
         if database.dialect == "postgresql":
@@ -122,13 +144,14 @@ async def migrate(database: Database, accounts: Accounts = NO_ACCOUNTS) -> tuple
         before = await version_of(connection, database.dialect)
         if before == 0:
             await _refuse_to_share(connection, database.dialect)
-        for version, step in enumerate(MIGRATIONS[before:], before + 1):
+        for step in MIGRATIONS[before:]:
             for statement in step.format(**_WORDS[database.dialect]).split(";"):
                 only_on, marked, rest = statement.strip().partition(": ")
                 if not marked or only_on == database.dialect:
                     await connection.fetch(rest or statement)
-            if convert := _CONVERSIONS.get(version):
-                await convert(connection, accounts)
+        for version, convert in _CONVERSIONS.items():
+            if version > before:
+                await convert(connection, accounts, policy)
         if before == 0:
             await connection.fetch(
                 "INSERT INTO store_info VALUES ($1, 0, $2, 0)", uuid.uuid4().hex, now_ms()

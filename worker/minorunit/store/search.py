@@ -14,7 +14,7 @@ import msgspec
 
 from minorunit.money import Money
 from minorunit.pipeline.rows import Letter, LoggedEvent, Waiting
-from minorunit.rules.ledger import NOTHING, Order, Side, Terms
+from minorunit.rules.stored import NOTHING, Order, Side, Terms
 from minorunit.store import dead_letters, tables
 from minorunit.store.session import waiting_from
 from minorunit.store.store import Store

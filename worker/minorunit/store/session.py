@@ -8,9 +8,9 @@ import msgspec
 
 from minorunit.contracts.times import DAY_MS
 from minorunit.pipeline.changes import Changes
-from minorunit.pipeline.letters import WORKER
+from minorunit.pipeline.dead_lettering import WORKER
 from minorunit.pipeline.rows import AuditEntry, Letter, Waiting
-from minorunit.rules.ledger import Order, Payment
+from minorunit.rules.stored import Keyed, Order
 from minorunit.store import tables
 from minorunit.store.database import Connection, Row, Table
 
@@ -41,7 +41,7 @@ class StoreSession:
         self.connection = connection
         self._has_written = False
 
-    async def payments(self, keys: Collection[str]) -> dict[str, Payment]:
+    async def payments(self, keys: Collection[str]) -> dict[str, Keyed]:
         return await self.connection.documents(tables.PAYMENTS, keys)
 
     async def orders(self, references: Collection[str]) -> dict[str, Order]:
@@ -75,7 +75,7 @@ class StoreSession:
 
     async def save(self, changes: Changes) -> None:
         connection, book, day = self.connection, changes.book, changes.now_ms // DAY_MS
-        await connection.save_documents(tables.PAYMENTS, book.changed_payments, day)
+        await connection.save_documents(tables.PAYMENTS, book.changed_documents, day)
         await connection.save_documents(tables.ORDERS, book.changed_orders, day)
         if changes.events:
             await connection.log_events(msgspec.json.encode(changes.events).decode())
@@ -87,6 +87,8 @@ class StoreSession:
                 WOKEN_DUE_MS,
                 sorted(set(book.woken)),
             )
+        if changes.reviewed:
+            await connection.fetch("DELETE FROM reviews WHERE id = ANY($1)", changes.reviewed)
         bodies = [(key, value.decode()) for key, value in sorted(changes.bodies.items())]
         await connection.insert(tables.BODIES, bodies, tables.BODIES.or_replace)
         await connection.insert(tables.WAITING, _rows(tables.WAITING, changes.waiting.values()))

@@ -8,13 +8,14 @@ from typing import Any, TypeVar
 import orjson
 
 from minorunit.config.settings import StoreSettings
-from minorunit.pipeline.rows import Letter, Waiting
-from minorunit.rules.ledger import Order, Payment
+from minorunit.pipeline.rows import Letter, Review, Waiting
+from minorunit.rules.book import DEFAULT_POLICY, Book, Policy
+from minorunit.rules.stored import Alias, Keyed, Order
 from minorunit.store import schema, tables
 from minorunit.store.database import Conflict, Connection, Database, Row, StoreError
 from minorunit.store.session import letter_from, waiting_from
 from minorunit.store.sqlite import SqliteDatabase
-from minorunit.store.upgrade import Accounts
+from minorunit.store.upgrade.documents import Accounts
 
 Result = TypeVar("Result")
 
@@ -51,6 +52,11 @@ class Store:
         sql = f"SELECT {tables.WAITING.column_list} FROM waiting WHERE id = ANY($1)"
         return list(map(waiting_from, await self.query(sql, list(ids)))) if ids else []
 
+    async def reviews(self, ids: Collection[str]) -> list[Review]:
+        sql = "SELECT id, reference, payment_keys FROM reviews WHERE id = ANY($1) ORDER BY id"
+        rows = await self.query(sql, list(ids)) if ids else []
+        return [Review(row[0], row[1], tuple(orjson.loads(row[2]))) for row in rows]
+
     async def letters_with_records(self, ids: Collection[str]) -> list[tuple[Letter, str]]:
         """Each record is whole."""
         stored = await self.stored_letters(ids)
@@ -71,9 +77,18 @@ class Store:
         rows = await self.query(sql, list(ids)) if ids else []
         return [(letter_from(row), row[-1]) for row in rows]
 
-    async def peek_payments(self, keys: Collection[str]) -> dict[str, Payment]:
+    async def peek_payments(self, keys: Collection[str]) -> dict[str, Keyed]:
         async with self.database.reading() as connection:
             return await connection.documents(tables.PAYMENTS, keys)
+
+    async def peek_book(self, keys: Collection[str]) -> Book:
+        """With the payments that these ids lead to. For reading only."""
+        book = Book()
+        while keys := set(keys) - book.keys:
+            book.keys |= keys
+            book.documents |= await self.peek_payments(keys)
+            keys = {each.key for each in book.documents.values() if isinstance(each, Alias)}
+        return book
 
     async def peek_orders(self, references: Collection[str]) -> dict[str, Order]:
         async with self.database.reading() as connection:
@@ -98,27 +113,30 @@ async def open_store(
     *,
     create: bool = False,
     accounts: Accounts = schema.NO_ACCOUNTS,
+    policy: Policy = DEFAULT_POLICY,
 ) -> AsyncIterator[Store]:
     """With `create` it is made or migrated. Without, a wrong path is an error, not a new store."""
     path = settings.sqlite_path
     if path and not create and not path.exists():
         raise StoreError(f"there is no store at {path}; check store.url, or start the worker")
-    async with _opened(database_for(settings), create, accounts) as store:
+    async with _opened(database_for(settings), create, accounts, policy) as store:
         yield store
 
 
 @asynccontextmanager
 async def scratch_store(path: Path | None = None) -> AsyncIterator[Store]:
     """In memory without a path."""
-    async with _opened(SqliteDatabase(path), True, schema.NO_ACCOUNTS) as store:
+    async with _opened(SqliteDatabase(path), True, schema.NO_ACCOUNTS, DEFAULT_POLICY) as store:
         yield store
 
 
 @asynccontextmanager
-async def _opened(database: Database, create: bool, accounts: Accounts) -> AsyncIterator[Store]:
+async def _opened(
+    database: Database, create: bool, accounts: Accounts, policy: Policy
+) -> AsyncIterator[Store]:
     try:
         if create:
-            await schema.migrate(database, accounts)
+            await schema.migrate(database, accounts, policy)
         async with database.reading() as connection:
             version = await schema.version_of(connection, database.dialect)
             if version < len(schema.MIGRATIONS):

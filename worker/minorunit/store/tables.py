@@ -4,7 +4,7 @@ from dataclasses import fields
 from typing import Any
 
 from minorunit.pipeline.rows import Letter, Waiting
-from minorunit.rules.ledger import Order, Payment
+from minorunit.rules.stored import Keyed, Order
 from minorunit.store.database import Documents, Table
 
 
@@ -13,8 +13,19 @@ def _table_of(name: str, row_type: Any) -> Table:
     return Table(name, {column: "bigint" if is_number[column] else "text" for column in is_number})
 
 
-PAYMENTS = Documents.of("payment_ledgers", Payment)
-ORDERS = Documents.of("order_ledgers", Order)
+PAYMENTS: Documents[Keyed] = Documents.of("payment_facts", Keyed)
+ORDERS: Documents[Order] = Documents.of("order_books", Order)
+REVIEWS = Table(
+    "reviews",
+    {
+        "id": "text",
+        "reference": "text",
+        "payment_keys": "text",
+        "received_at_ms": "bigint",
+        "due_at_ms": "bigint",
+        "sent": "bigint",
+    },
+)
 BODIES = Table("bodies", {"id": "text", "envelope": "text"})
 WAITING = _table_of("waiting", Waiting)
 LETTERS = _table_of("dead_letters", Letter)

@@ -36,7 +36,7 @@ from minorunit.ops.reload.trail import Reloader
 from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.pipeline import policy_of
 from minorunit.pipeline.rows import Letter
-from minorunit.rules.notice import Policy
+from minorunit.rules.book import Policy
 from minorunit.store.database import StoreError
 from minorunit.store.dead_letters import Filter, Position
 from minorunit.store.store import Store

@@ -25,7 +25,7 @@ from minorunit.kafka.producer import Message, Sender
 from minorunit.kafka.topics import CALLBACK_RECORD_BYTES
 from minorunit.ops.reload.running import RunningConfig
 from minorunit.ops.wiring.assembly import lookup_client
-from minorunit.pipeline.asker import Lookups
+from minorunit.pipeline.lookups import Lookups
 from minorunit.providers.kit.lookup import TryLater
 from minorunit.providers.kit.masking import masked
 from minorunit.providers.kit.provider import Account

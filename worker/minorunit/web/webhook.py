@@ -9,7 +9,7 @@ from aiohttp import web
 from minorunit.contracts.callback import ROUTES, Callback, Route
 from minorunit.contracts.reasons import Reason, Refusal
 from minorunit.money import DigitsLost, MoneyError
-from minorunit.pipeline.asker import Lookups
+from minorunit.pipeline.lookups import Lookups
 from minorunit.providers.kit.clear_secrets import url_parts
 from minorunit.providers.kit.lookup import LookupNeeded, Reply, Request, TryLater
 from minorunit.providers.kit.provider import Account, Delivery

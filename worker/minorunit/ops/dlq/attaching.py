@@ -12,10 +12,10 @@ from minorunit.ops.dlq.errors import NotAllowed, NotFound
 from minorunit.ops.dlq.inputs import short_text
 from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.rows import Letter
-from minorunit.rules import price as prices
-from minorunit.rules.book import NO_ORDER
-from minorunit.rules.ledger import Order, payment_key
-from minorunit.rules.notice import Policy
+from minorunit.rules.admission.cover import debt_in_all, outstanding, price_in
+from minorunit.rules.book import NO_ORDER, Policy
+from minorunit.rules.identity.keys import payment_key
+from minorunit.rules.stored import Order
 from minorunit.store import dead_letters, search
 from minorunit.store.store import Store
 
@@ -60,28 +60,30 @@ async def attach(
     if why := views.why_not_attach(letter):
         raise NotAllowed(f"{letter.id} {why}")
     await _require_unplaced(store, letter, reference)
-    await _require_order(store, source, reference, letter.kind or "")
+    await require_order(
+        store, source, reference, "payout" if letter.kind == "payout" else "payment"
+    )
     if not await dead_letters.attach(store, letter.id, reference, actor, note, now_ms()):
         raise NotAllowed(f"{letter.id} has just changed; look at it again")
     return letter
 
 
 async def _require_unplaced(store: Store, letter: Letter, reference: str) -> None:
-    """One payment pays one order."""
-    key: str | None = payment_key(
-        letter.account or "", letter.kind or "", letter.provider_payment_id or ""
-    )
-    while key and (payment := (await store.peek_payments([key])).get(key)):
-        if payment.paid_in and payment.reference != reference:
-            raise NotAllowed(
-                f"{letter.id} is part of a payment that has been published for "
-                f"{shown(payment.reference) if payment.reference else 'no order'}, "
-                "so it cannot go to another"
-            )
-        key = payment.same_as
+    """Published money stays with its order, and what goes back goes from where it came."""
+    kind = "payout" if letter.kind == "payout" else "payment"
+    key = payment_key(letter.account or "", kind, letter.provider_payment_id or "")
+    ledger = (await store.peek_book([key])).ledger(key)
+    paid = [each.reference for each in ledger.payment.shares] if ledger.paid_in else []
+    is_own_bill = any(e.letter_id == letter.id and e.bill for e in ledger.captures)
+    if paid and reference not in paid and not (is_own_bill and ledger.is_divided):
+        orders = " and ".join(shown(each) if each else "no order" for each in dict.fromkeys(paid))
+        raise NotAllowed(
+            f"{letter.id} is part of a payment that has been published for {orders}, "
+            "so it cannot go to another"
+        )
 
 
-async def _require_order(
+async def require_order(
     store: Store, source: ExpectedSource | None, reference: str, kind: str
 ) -> None:
     terms = (await store.peek_orders([reference])).get(reference, NO_ORDER).terms(kind)
@@ -104,7 +106,7 @@ async def _require_order(
 async def suggestions(store: Store, policy: Policy, letter: Letter) -> list[Suggestion]:
     """Unpaid orders, the likeliest first. Nothing acts on them but an operator."""
     paid, typed, kind = views.received(letter), letter.reference or "", letter.kind or ""
-    if paid is None or views.why_not_attach(letter):
+    if paid is None or kind in ("refund", "dispute") or views.why_not_attach(letter):
         return []
     is_test = bool(letter.is_test)
     orders = await search.likely_orders(store, typed, paid, kind, is_test, _MOST_COMPARED)
@@ -129,18 +131,15 @@ def _rank(suggestion: Suggestion) -> float:
 
 def _owed(order: Order, letter: Letter, paid: Money, policy: Policy) -> Money | None:
     kind, is_test = letter.kind or "", bool(letter.is_test)
-    terms = order.terms(kind)
-    if terms is None:
+    debt = debt_in_all(order, kind, is_test, policy)
+    if debt is None:
         return None
-    price, _ = prices.price_in(terms, paid.currency, policy)
-    if terms.recurring:
+    price, _ = price_in(debt.terms, paid.currency, policy)
+    if debt.terms.recurring:
         return price
-    paid_micros = prices.covered_micros(terms, order.side(is_test).totals, kind, policy)
-    if not prices.outstanding(order, policy, is_test) or prices.is_covered(
-        terms, paid_micros, policy
-    ):
+    if debt.is_paid or not outstanding(order, policy, is_test):
         return None
-    return Money(prices.owed_minor(terms, price, paid_micros), price.currency)
+    return Money(debt.in_minor_of(price, debt.left_micros), price.currency)
 
 
 def _likeness(typed: str, reference: str) -> float:

@@ -18,8 +18,8 @@ from minorunit.ops.wiring.assembly import live_pipeline
 from minorunit.ops.wiring.offline import OfflineRun
 from minorunit.pipeline.pipeline import Pipeline
 from minorunit.pipeline.rows import Letter
-from minorunit.pipeline.work import Batch
-from minorunit.rules.ledger import Order, Payment
+from minorunit.pipeline.stages import Batch
+from minorunit.rules.stored import Keyed, Order
 from minorunit.store import dead_letters, tables
 from minorunit.store.database import Connection
 from minorunit.store.session import StoreSession
@@ -36,7 +36,7 @@ class _OverlaidSession(StoreSession):
         super().__init__(connection)
         self._real = real
 
-    async def payments(self, keys: Collection[str]) -> dict[str, Payment]:
+    async def payments(self, keys: Collection[str]) -> dict[str, Keyed]:
         return await self._real.peek_payments(keys) | await super().payments(keys)
 
     async def orders(self, references: Collection[str]) -> dict[str, Order]:
@@ -58,7 +58,7 @@ class _OverlaidStore(Store):
         super().__init__(scratch.database, scratch.id)
         self._real = real
 
-    async def peek_payments(self, keys: Collection[str]) -> dict[str, Payment]:
+    async def peek_payments(self, keys: Collection[str]) -> dict[str, Keyed]:
         return await self._real.peek_payments(keys) | await super().peek_payments(keys)
 
     async def stored_letters(self, ids: Collection[str]) -> list[tuple[Letter, str]]:
@@ -71,7 +71,7 @@ class _OverlaidStore(Store):
         return await self._real.bodies(ids) | await super().bodies(ids)
 
 
-class _Rehearsal(OfflineRun):
+class Rehearsal(OfflineRun):
     def __init__(self, pipeline: Pipeline, scratch: Store, real: Store) -> None:
         super().__init__(pipeline, _OverlaidStore(scratch, real))
         self._real = real
@@ -100,13 +100,13 @@ class _Rehearsal(OfflineRun):
 
 
 @asynccontextmanager
-async def rehearsing(config: Config, store: Store) -> AsyncIterator[_Rehearsal]:
+async def rehearsing(config: Config, store: Store) -> AsyncIterator[Rehearsal]:
     with tempfile.TemporaryDirectory(prefix="minorunit-dry-run-") as folder:
         async with (
             live_pipeline(config, expected_can_lag=False) as pipeline,
             scratch_store(Path(folder) / "scratch.db") as scratch,
         ):
-            yield _Rehearsal(pipeline, scratch, store)
+            yield Rehearsal(pipeline, scratch, store)
 
 
 async def dry_run(config: Config, store: Store, selection: Selection, report: Report) -> None:

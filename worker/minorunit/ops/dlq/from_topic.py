@@ -16,7 +16,7 @@ from minorunit.kafka.scan import scan
 from minorunit.ops.dlq.replay import Pace
 from minorunit.ops.dlq.report import Report
 from minorunit.ops.dlq.selection import Selection
-from minorunit.pipeline.letter_records import index_row
+from minorunit.pipeline.dead_letter_format import index_row
 from minorunit.pipeline.rows import Letter
 from minorunit.pipeline.tickets import replay_request
 from minorunit.store import tables

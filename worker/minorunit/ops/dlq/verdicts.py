@@ -8,9 +8,9 @@ from minorunit.ops.dlq.errors import NotAllowed
 from minorunit.ops.dlq.replay import Watch
 from minorunit.ops.dlq.report import Report
 from minorunit.ops.dlq.selection import Selection
-from minorunit.pipeline.letters import may_take
+from minorunit.pipeline.dead_lettering import may_take
+from minorunit.pipeline.letter_states import Step
 from minorunit.pipeline.rows import Letter
-from minorunit.rules.states import Step
 from minorunit.store import dead_letters
 from minorunit.store.store import Store
 

@@ -15,9 +15,9 @@ from minorunit.money import Money
 from minorunit.money.errors import shown
 from minorunit.ops.dlq.errors import NotFound
 from minorunit.ops.dlq.inputs import short_text
-from minorunit.pipeline.letters import may_take
+from minorunit.pipeline.dead_lettering import may_take
+from minorunit.pipeline.letter_states import Step
 from minorunit.pipeline.rows import AuditEntry, Letter
-from minorunit.rules.states import Step
 from minorunit.store import dead_letters
 from minorunit.store.store import Store
 
@@ -112,6 +112,9 @@ def can_approve(letter: Letter) -> bool:
 
 def why_not_attach(letter: Letter) -> str | None:
     """What follows its id in a sentence. None if it can be attached."""
+    lacks_its_payment = letter.reason in (Reason.UNKNOWN_REFERENCE, Reason.REFUND_EXCEEDS_PAYMENT)
+    if letter.kind in ("refund", "dispute") and lacks_its_payment and may_take(letter, Step.ATTACH):
+        return None
     return _why_not(letter, Step.ATTACH, "attached to an order")
 
 

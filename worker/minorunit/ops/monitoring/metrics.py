@@ -24,8 +24,8 @@ from minorunit.ops.monitoring.health import Health
 from minorunit.ops.monitoring.recovery import recovery_gauges
 from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.recovered import QUEUED
-from minorunit.pipeline.work import NO_PAST, Outcome
-from minorunit.rules.verdicts import WaitCause
+from minorunit.pipeline.stages import NO_PAST, Outcome
+from minorunit.rules.admission.rulings import WaitCause
 from minorunit.store.database import StoreError
 from minorunit.store.store import Store
 
@@ -73,8 +73,8 @@ class Metrics(Collector):
     def count(self, outcomes: Iterable[Outcome], published_at_ms: int) -> None:
         series = []
         for outcome in outcomes:
-            name, arrival = outcome.name, outcome.told.arrival
-            if name == "waiting" and arrival.past.wait:
+            name, arrival = outcome.name, outcome.item.arrival
+            if name == "correction" or (name == "waiting" and arrival.past.wait):
                 continue
             reason = outcome.detail if name in ("dead_letter", "waiting") else ""
             series.append((arrival.provider or _NO_PROVIDER, name, reason))

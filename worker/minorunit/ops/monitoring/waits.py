@@ -14,7 +14,7 @@ from minorunit.ops.dlq.inputs import short_text
 from minorunit.ops.dlq.names import doubtful_names, require_known
 from minorunit.pipeline.recovered import QUEUED
 from minorunit.pipeline.rows import Progress, Waiting
-from minorunit.rules.verdicts import WaitCause
+from minorunit.rules.admission.rulings import WaitCause
 from minorunit.store import listings
 from minorunit.store.dead_letters import Filter
 from minorunit.store.store import Store

@@ -12,8 +12,8 @@ from minorunit.ops.monitoring.waits import Wait
 from minorunit.ops.orders.events import event_amount
 from minorunit.ops.orders.records import records_of
 from minorunit.ops.orders.story import Story, standings_of, stories
-from minorunit.rules.ledger import Order
-from minorunit.rules.notice import Policy
+from minorunit.rules.book import Policy
+from minorunit.rules.stored import Order
 from minorunit.store import search
 from minorunit.store.store import Store
 
@@ -99,7 +99,7 @@ def _of_order(reference: str, order: Order, policy: Policy) -> Match | None:
         return Match(reference, expected.amount, about)
     if standing.ledger.sequence:
         return Match(reference, None, "has events, and no expected record")
-    if order.waiters or order.refund_waiters:
+    if any(False in each.values() for each in (order.watchers or {}).values()):
         return Match(reference, None, "waiting, with no expected record")
     return None
 

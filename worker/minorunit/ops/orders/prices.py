@@ -22,8 +22,8 @@ from minorunit.ops.orders import records
 from minorunit.ops.orders import source as sources
 from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.rows import AuditEntry, Letter
-from minorunit.rules.expectations import terms_of
-from minorunit.rules.ledger import Order
+from minorunit.rules.facts.expected import terms_of
+from minorunit.rules.stored import Order
 from minorunit.store import dead_letters, tables
 from minorunit.store.database import StoreError
 from minorunit.store.store import Store

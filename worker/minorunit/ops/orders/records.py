@@ -16,7 +16,7 @@ from minorunit.ops.orders import source as sources
 from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.rows import AuditEntry
 from minorunit.rules.book import NO_ORDER
-from minorunit.rules.ledger import Order, Terms
+from minorunit.rules.stored import Order, Terms
 from minorunit.store import dead_letters
 from minorunit.store.store import Store
 

@@ -6,7 +6,7 @@ from minorunit.contracts.expected import Expected
 from minorunit.money.errors import shown
 from minorunit.ops.dlq.views import as_read
 from minorunit.pipeline.expected_source import Answers, ExpectedSource
-from minorunit.rules.expectations import terms_of
+from minorunit.rules.facts.expected import terms_of
 
 MOST_ASKED = 100
 

@@ -12,9 +12,9 @@ from minorunit.ops.monitoring.waits import Wait
 from minorunit.ops.orders.events import event_json
 from minorunit.ops.orders.records import Record, audit_subject, records_of, stored_order
 from minorunit.pipeline.rows import AuditEntry, Letter, LoggedEvent
-from minorunit.rules.ledger import Order, Payment, Side
-from minorunit.rules.notice import Policy
-from minorunit.rules.price import order_status
+from minorunit.rules.admission.cover import debt_of
+from minorunit.rules.book import Policy
+from minorunit.rules.stored import Link, Listing, Order, Payment, Side, Sums
 from minorunit.store import dead_letters, reports, search
 from minorunit.store.dead_letters import Filter
 from minorunit.store.store import Store
@@ -28,20 +28,22 @@ class Standing(NamedTuple):
     """The live money, or the test money."""
 
     is_test: bool
-    ledger: Side | Payment
+    ledger: Side
     order_status: str | None
 
     @property
     def totals(self) -> list[dict[str, Money]]:
         """One for each currency."""
+        paid, payouts = self.ledger.totals, self.ledger.payouts
+        paid_out = payouts.totals if payouts else {}
         return [
             {
-                "captured": Money(sums.captured_minor, currency),
-                "refunded": Money(sums.refunded_minor, currency),
-                "paid_out": Money(sums.paid_out_minor, currency),
-                "net": Money(sums.net_minor, currency),
+                "captured": Money(paid.get(currency, Sums()).captured_minor, currency),
+                "refunded": Money(paid.get(currency, Sums()).refunded_minor, currency),
+                "paid_out": Money(paid_out.get(currency, Sums()).captured_minor, currency),
+                "net": Money(paid.get(currency, Sums()).net_minor, currency),
             }
-            for currency, sums in self.ledger.totals.items()
+            for currency in {**paid, **paid_out}
         ]
 
     def to_json(self) -> dict[str, Any]:
@@ -106,12 +108,12 @@ class Story:
 def standings_of(order: Order, policy: Policy) -> list[Standing]:
     """A recurring order has no status of its own: each of its events has that payment's."""
     modes = [is_test for is_test, side in ((False, order.live), (True, order.test)) if side]
-    terms = order.payment_terms
+    terms = order.payment_terms or (order.withdrawn_terms if modes else None)
     return [
         Standing(
             is_test,
             side := order.side(is_test),
-            order_status(terms, side.totals, policy) if terms and not terms.recurring else None,
+            debt_of(terms, side, None, policy).status if terms and not terms.recurring else None,
         )
         for is_test in modes or [False]
     ]
@@ -120,11 +122,11 @@ def standings_of(order: Order, policy: Policy) -> list[Standing]:
 async def stories(store: Store, policy: Policy, typed: str) -> list[Story]:
     """For a reference, or any provider's id. Several, where the text is more than one of those."""
     text = short_text("the reference", typed)
-    payments = await _payments_under(store, text)
-    references = [text, *(each.reference for each in payments.values() if each.reference)]
+    payments, linked = await _payments_under(store, text)
+    references = [text, *(e for each in payments.values() for e in each.references), *linked]
     found = [await of_order(store, policy, each) for each in dict.fromkeys(references)]
     for key, payment in payments.items():
-        if not payment.reference and (payment.entries or payment.waiters):
+        if not payment.references and payment.facts:
             found.append(await _of_payment(store, key, payment))
     found = [each for each in found if not each.is_empty]
 
@@ -167,36 +169,34 @@ async def of_order(store: Store, policy: Policy, reference: str) -> Story:
     return story
 
 
-async def _payments_under(store: Store, provider_id: str) -> dict[str, Payment]:
-    """Under any account and kind of id, with aliases and shared ids followed."""
+async def _payments_under(store: Store, provider_id: str) -> tuple[dict[str, Payment], list[str]]:
+    """Under any account and kind of id, and the orders that the id only leads to."""
     keys = {prefix + provider_id for prefix in await search.key_prefixes(store)}
-    payments = await store.peek_payments(keys)
-    keys |= {twin.payment_key for each in payments.values() for twin in each.twins}
-    while more := (keys | {e.same_as for e in payments.values() if e.same_as}) - payments.keys():
-        payments |= dict.fromkeys(more, Payment()) | await store.peek_payments(more)
-    return {key: each for key, each in payments.items() if not each.same_as}
+    found = (await store.peek_payments(keys)).values()
+    keys |= {e.payment_key for each in found if isinstance(each, Listing) for e in each.payments}
+    documents = (await store.peek_book(keys)).documents
+    linked = [each.reference for each in found if isinstance(each, Link) and each.reference]
+    return {key: each for key, each in documents.items() if isinstance(each, Payment)}, linked
 
 
 async def _of_payment(store: Store, key: str, payment: Payment) -> Story:
     place, _, provider_id = key.partition("/")
-    story = Story(None, provider_id, standings=[Standing(payment.is_test, payment, None)])
-    if not payment.entries and not any((payment.waiters or {}).values()):
-        # An id that callbacks only listen to: they are found by their own.
-        return story
+    side = payment.own_side or Side()
+    story = Story(None, provider_id, standings=[Standing(payment.is_test, side, None)])
     async with store.database.reading() as connection:
-        logged = await reports.events_of(connection, payment)
-    ids = {provider_id, *(each.id for each in payment.entries)}
+        logged = await reports.events_of(connection, side)
+    ids = {provider_id, *(each.id for each in payment.facts)}
     story.events = [
         each
         for each in logged
         if (each.account, each.reference) == (place.partition(":")[0], None)
         and (each.provider_payment_id or provider_id) in ids
     ]
-    letter_ids = [each.letter_id for each in payment.entries if each.letter_id]
+    letter_ids = list(dict.fromkeys(each.letter_id for each in payment.facts if each.letter_id))
     story.letters = await dead_letters.by_ids(store, letter_ids)
     story.history = await _history(store, letter_ids)
-    rows = await store.waiting_rows(list(payment.waiters or ())[:MOST_ROWS])
-    story.waiting = list(map(Wait.of, rows))
+    waiting_ids = [each.waiting_id for each in payment.facts if each.waiting_id]
+    story.waiting = list(map(Wait.of, await store.waiting_rows(waiting_ids[:MOST_ROWS])))
     return story
 
 

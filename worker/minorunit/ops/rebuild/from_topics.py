@@ -24,18 +24,21 @@ from minorunit.kafka.topics import group_member_count
 from minorunit.pipeline import recovered
 from minorunit.pipeline.callbacks import share_body
 from minorunit.pipeline.changes import Changes
-from minorunit.pipeline.events import logged
+from minorunit.pipeline.dead_letter_format import index_row
+from minorunit.pipeline.dead_lettering import with_counted
 from minorunit.pipeline.intake import add_expected_record
-from minorunit.pipeline.letter_records import index_row
-from minorunit.pipeline.letters import with_counted
 from minorunit.pipeline.loading import load_book
-from minorunit.pipeline.pipeline import Pipeline
+from minorunit.pipeline.pipeline import Pipeline, policy_of
+from minorunit.pipeline.publishing import logged
 from minorunit.pipeline.rows import Letter, LoggedEvent
+from minorunit.pipeline.stages import Batch, InputRecord, ReadBatch
 from minorunit.pipeline.tallies import tally_key
-from minorunit.pipeline.work import Batch, InputRecord, ReadBatch
-from minorunit.rules import restore
-from minorunit.rules.states import Step
-from minorunit.store import rebuilding
+from minorunit.restoring import dead_letters, fitting
+from minorunit.restoring.events import keys_needed, restore_event
+from minorunit.restoring.facts import keys_in
+from minorunit.rules.book import Policy
+from minorunit.rules.stored import Payment
+from minorunit.store import rebuilding, tables
 from minorunit.store.database import Connection
 from minorunit.store.session import StoreSession, close_returned
 from minorunit.store.store import Store, open_store
@@ -59,7 +62,7 @@ class Rebuilt:
 
 
 async def rebuild_store(settings: Settings, reread_ms: int) -> Rebuilt:
-    kafka, done = settings.kafka, Rebuilt()
+    kafka, policy, done = settings.kafka, policy_of(settings), Rebuilt()
     async with Cluster(kafka) as cluster:
         inputs = await cluster.partitions(settings.input_topics)
         await _require_stopped(settings)
@@ -74,10 +77,11 @@ async def rebuild_store(settings: Settings, reread_ms: int) -> Rebuilt:
             rewound = await _rewound(settings, cluster, committed, reread_ms)
             done.reread_records = sum(committed[each].offset - rewound[each] for each in rewound)
 
-            await _restore_expected(settings, store, done)
+            await _restore_expected(settings, store, committed, done)
             async for records in scan(kafka, kafka.normalized_topic):
                 events = _parsed(records, Event, done)
-                done.events += await store.transact(partial(_restore_events, events, rewound))
+                done.events += await store.transact(partial(_restore_events, events, policy))
+            await fit_payments(store, policy)
             bodies: _Bodies = {}
             for is_wanted in (_goes_first, lambda letter: not _goes_first(letter)):
                 async for records in scan(kafka, kafka.dead_letter_topic):
@@ -108,12 +112,17 @@ async def _require_stopped(settings: Settings) -> None:
         )
 
 
-async def _restore_expected(settings: Settings, store: Store, done: Rebuilt) -> None:
+async def _restore_expected(
+    settings: Settings, store: Store, committed: dict[Partition, Committed], done: Rebuilt
+) -> None:
+    """A record that no worker has read is left to one, which publishes what it changes."""
     pipeline = Pipeline(Config(settings, Accounts([], {})), None, None)
     async for records in scan(settings.kafka, settings.kafka.expected_topic):
         batch = Batch()
         for record in records:
-            add_expected_record(batch, record, now_ms())
+            read = committed.get(Partition(record.topic, record.partition))
+            if read is None or record.offset < read.offset:
+                add_expected_record(batch, record, now_ms())
         # Invalid ones have their dead letters already, or get them when a worker reads them.
         batch.arrivals.clear()
         done.expected_records += len(batch.expected)
@@ -137,31 +146,51 @@ def _parsed(
 
 
 async def _restore_events(
-    events: list[tuple[Event, InputRecord]], rewound: dict[Partition, int], connection: Connection
+    events: list[tuple[Event, InputRecord]], policy: Policy, connection: Connection
 ) -> int:
     session = StoreSession(connection)
-    keys = {key for event, _ in events for key in restore.record_keys(event)}
+    keys = {key for event, _ in events for key in keys_needed(event)}
     references = {each.reference for each, _ in events if each.reference}
-    changes = Changes(await load_book(session, keys, references), now_ms())
+    changes = Changes(await load_book(session, keys, references, policy=policy), now_ms())
     for event, record in events:
-        start = rewound.get(Partition(event.source.topic, event.source.partition))
-        is_reread = start is not None and event.source.offset >= start
-        if restore.restore_event(changes.book, event, is_reread=is_reread):
+        if restore_event(changes.book, event):
             changes.events.append(logged(event, record.value or b"", record.timestamp))
-            _tally(changes, changes.events[-1], "event")
+            if not event.correction:
+                _tally(changes, changes.events[-1], "event")
     await session.save(changes)
     resolved = [event.dead_letter_id for event, _ in events if event.dead_letter_id]
     await rebuilding.note_resolved(connection, resolved, changes.now_ms)
     return len(changes.events)
 
 
+async def fit_payments(store: Store, policy: Policy) -> None:
+    """Call once every event is restored."""
+    last_key = ""
+    sql = f"SELECT key FROM {tables.PAYMENTS.name} WHERE key > $1 ORDER BY key LIMIT 1000"
+    while rows := await store.query(sql, last_key):
+        last_key = rows[-1][0]
+        await store.transact(partial(_fit, [row[0] for row in rows], policy))
+
+
+async def _fit(keys: list[str], policy: Policy, connection: Connection) -> None:
+    session = StoreSession(connection)
+    book = await load_book(session, set(keys), set(), policy=policy)
+    for key in keys:
+        if isinstance(payment := book.documents.get(key), Payment):
+            fitting.fit(book.ledger(key), book)
+            for reference in payment.references:
+                if book.order(reference).side(payment.is_test).standing.waiver:
+                    fitting.use_up_waiver(book.edit_side(book.ledger(key), reference))
+    await session.save(Changes(book, now_ms()))
+
+
 async def _restore_letters(
     letters: list[DeadLetter], bodies: _Bodies, connection: Connection
 ) -> None:
     session = StoreSession(connection)
-    keys = {key for letter in letters for key in restore.record_keys(letter)}
+    keys = {key for letter in letters for key in keys_in(letter)}
     references = {each.reference for each in letters if each.reference}
-    book = await load_book(session, keys, references, more_keys=restore.held_keys)
+    book = await load_book(session, keys, references, more_keys=dead_letters.pending_keys)
     changes = Changes(book, now_ms())
     ids = {letter.id for letter in letters}
     rows = await session.letters(ids)
@@ -186,10 +215,11 @@ async def _restore_letters(
                 )
             changes.letter_records[row.id] = json_bytes(record)
             resolution = (
-                "event" if letter.id in resolved else restore.restore_dead_letter(book, letter)
+                "event" if letter.id in resolved else dead_letters.restore_dead_letter(book, letter)
             )
             if resolution:
                 row.state, row.resolution = "resolved", resolution
+        row.received_at_ms = min(to_ms(received_at), (before or row).received_at_ms)
         row.attempts = max(letter.attempts, before.attempts if before else 0)
         source = letter.source
         counted = before.counted if before else "{}"
@@ -198,7 +228,7 @@ async def _restore_letters(
             _tally(changes, row, "dead_letter")
         rows[row.id] = changes.changed_letters[row.id] = row
     await session.save(changes)
-    returned = [letter_id for letter_id, step in book.letter_steps if step is Step.RETURN]
+    returned = [letter_id for letter_id, change in book.letter_changes if change == "returned"]
     await close_returned(connection, returned, changes.now_ms)
 
 

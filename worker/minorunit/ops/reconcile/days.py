@@ -23,9 +23,9 @@ from minorunit.ops.reconcile.scope import Scope
 from minorunit.ops.samples import SAMPLE_PREFIX
 from minorunit.pipeline.pipeline import policy_of
 from minorunit.pipeline.rows import LoggedEvent
-from minorunit.pipeline.work import InputRecord
-from minorunit.rules.ledger import Order
-from minorunit.rules.price import outstanding
+from minorunit.pipeline.stages import InputRecord
+from minorunit.rules.admission.cover import outstanding
+from minorunit.rules.stored import Order
 from minorunit.store import reports, search
 from minorunit.store.database import Connection, Row
 from minorunit.store.outbox import unsent_ids

@@ -24,7 +24,7 @@ from minorunit.ops.recovery.spool import Spool
 from minorunit.pipeline.intake import Intake
 from minorunit.pipeline.reader import read_arrivals
 from minorunit.pipeline.recovered import SOURCE
-from minorunit.pipeline.work import Past, Told
+from minorunit.pipeline.stages import Item, Past
 from minorunit.providers.kit.asking import Api, CannotAsk
 from minorunit.providers.kit.provider import Account
 from minorunit.providers.kit.recovery import PENDING, Fetched, NoId, Unpaid
@@ -160,7 +160,7 @@ class _Sieve:
             for each, standing in zip(told, found, strict=True)
         )
 
-    async def _read(self, objects: list[dict[str, Any]]) -> list[Told]:
+    async def _read(self, objects: list[dict[str, Any]]) -> list[Item]:
         arrivals = []
         for number, each in enumerate(objects):
             callback = Callback(_as_json(each), now_ms(), account=self._account.name)
@@ -185,7 +185,7 @@ class _Sieve:
             else:
                 self.report.counts.update(known=own.count("known"), pending=own.count("waiting"))
 
-    def _warn_of_total(self, told: Told) -> None:
+    def _warn_of_total(self, told: Item) -> None:
         assert isinstance(told.reading, Movement)
         if len(self._warnings) < _MOST_ERRORS:
             self._warnings.append(
@@ -195,7 +195,7 @@ class _Sieve:
             )
 
 
-def _is_pending(told: Told) -> bool:
+def _is_pending(told: Item) -> bool:
     reading = told.reading
     if isinstance(reading, Ignored):
         return reading.event_type == PENDING

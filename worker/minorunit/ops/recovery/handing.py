@@ -19,7 +19,7 @@ from minorunit.ops.recovery.spool import Missing, Spool
 from minorunit.pipeline.callbacks import stored_source
 from minorunit.pipeline.recovered import QUEUED, SOURCE
 from minorunit.pipeline.rows import Progress, Waiting
-from minorunit.pipeline.work import Batch
+from minorunit.pipeline.stages import Batch
 from minorunit.store import recoveries
 from minorunit.store.session import WOKEN_DUE_MS
 from minorunit.store.store import Store

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from minorunit.contracts.movement import Movement
 from minorunit.contracts.times import LATEST_MS, to_ms
-from minorunit.pipeline.work import Told
+from minorunit.pipeline.stages import Item
 from minorunit.providers.kit.masking import masked
 
 
@@ -31,7 +31,7 @@ class Spool:
         )
         self.count = 0
 
-    def add(self, first: Told) -> None:
+    def add(self, first: Item) -> None:
         """`first` is the first thing that the object tells of."""
         account, reading = first.arrival.account, first.reading
         assert account is not None

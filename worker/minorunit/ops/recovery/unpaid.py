@@ -9,10 +9,10 @@ from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.pipeline import policy_of
 from minorunit.providers.kit.provider import Account
 from minorunit.providers.kit.recovery import Unpaid
-from minorunit.rules.expectations import terms_of
-from minorunit.rules.ledger import Order
-from minorunit.rules.notice import Policy
-from minorunit.rules.price import outstanding
+from minorunit.rules.admission.cover import outstanding
+from minorunit.rules.book import Policy
+from minorunit.rules.facts.expected import terms_of
+from minorunit.rules.stored import Order
 from minorunit.store import recoveries
 from minorunit.store.store import Store
 

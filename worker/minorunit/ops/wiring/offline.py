@@ -3,8 +3,8 @@
 from minorunit.clock import now_ms
 from minorunit.pipeline.changes import Changes
 from minorunit.pipeline.pipeline import Pipeline
+from minorunit.pipeline.stages import Batch, Outcome
 from minorunit.pipeline.tickets import payments_first, replay_arrivals, waiting_arrivals
-from minorunit.pipeline.work import Batch, Outcome
 from minorunit.store.database import Connection
 from minorunit.store.session import WOKEN_DUE_MS, StoreSession
 from minorunit.store.store import Store
@@ -20,9 +20,7 @@ class OfflineRun:
     async def process(self, batch: Batch) -> list[Outcome]:
         """The batch's outcomes, and those of the waits and dead letters that it lets go on."""
         outcomes = await self._decide(batch)
-        while (
-            woken := await self._returning(f"due_at_ms = {WOKEN_DUE_MS}") or await self._replays()
-        ):
+        while woken := await self._next():
             outcomes += await self._decide(woken)
         return outcomes
 
@@ -46,6 +44,16 @@ class OfflineRun:
 
         read = await self.pipeline.read(batch, self.store)
         return (await self.store.transact(decide)).outcomes
+
+    async def _next(self) -> Batch | None:
+        woken = await self._returning(f"due_at_ms = {WOKEN_DUE_MS}")
+        return woken or await self._replays() or await self._reviews()
+
+    async def _reviews(self) -> Batch | None:
+        rows = await self.store.query(
+            f"SELECT id FROM reviews ORDER BY due_at_ms LIMIT {_STEP_ROWS}"
+        )
+        return Batch(reviews=await self.store.reviews([row[0] for row in rows])) if rows else None
 
     async def _returning(self, condition: str) -> Batch | None:
         rows = await self.store.change(

@@ -198,4 +198,6 @@ def _with_positive_amount(movement: Movement) -> Reading:
         return Refusal(Reason.MALFORMED, f"the {movement.kind} has no amount")
     if movement.kind == "dispute":
         return Refusal(Reason.INVALID_AMOUNT, "the disputed amount is zero")
-    return Ignored(movement.event_type)
+    # A coupon or credit may have paid for an order, which only the rules can tell.
+    is_sale = (movement.kind, movement.status) == ("payment", "succeeded")
+    return movement if is_sale and movement.subtotal else Ignored(movement.event_type)

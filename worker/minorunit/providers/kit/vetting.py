@@ -16,7 +16,9 @@ def fault_in_ids(movement: Movement) -> Refusal | None:
     if not _can_be_keys(*own, *movement.related_ids):
         return Refusal(Reason.MALFORMED, "its ids are too long, or hold a NUL character")
     aliases, payer = movement.aliases, movement.untied and movement.untied.payer
-    if not (aliases or payer or movement.subscription_id or movement.capture_id):
+    if not (
+        aliases or payer or movement.subscription_id or movement.capture_id or movement.bill_id
+    ):
         return None
     if isinstance(aliases, str):
         raise TypeError("aliases is text, not a tuple of ids")
@@ -25,8 +27,8 @@ def fault_in_ids(movement: Movement) -> Refusal | None:
     if len(aliases) > MOST_ALIASES:
         message = f"the payment has {len(aliases)} other ids; the limit is {MOST_ALIASES}"
         return Refusal(Reason.TOO_LARGE, message)
-    others = (movement.subscription_id or "", movement.capture_id or "", payer or "")
-    if not _can_be_keys(movement.movement_id, *aliases, *others):
+    others = [movement.subscription_id or "", movement.capture_id or "", movement.bill_id or ""]
+    if not _can_be_keys(movement.movement_id, *aliases, *others, payer or ""):
         return Refusal(Reason.MALFORMED, "its ids are too long, or hold a NUL character")
     return None
 

@@ -95,6 +95,7 @@ def refund(delivery: Delivery, name: str, status: Status, resource: Fields) -> M
         related_ids=resource.texts("parent_payment"),
         fee=_fee(delivery, fee),
         reverses=reverses("refund", status),
+        is_chargeback=name.endswith(".REVERSED"),
     )
 
 

@@ -8,31 +8,35 @@ from minorunit.providers.kit.adjustments import adjustments, sum_of_details
 from minorunit.providers.kit.fields import Fields
 from minorunit.providers.stripe.snapshot import REFERENCES, Snapshot, id_in, ids
 
-_SESSION_STATUSES: dict[str, Status | None] = {
+_SESSION_STATUSES: dict[str, Status] = {
     "paid": "succeeded",
     "unpaid": "pending",
-    "no_payment_required": None,
+    "no_payment_required": "succeeded",
 }
 # A payment record is money that moved outside Stripe.
 _PAID_BY = {"payment_intent": "payment_intent", "charge": "charge", "payment_record": None}
 
 
-def session(snapshot: Snapshot, status: Status | None = None) -> Movement | None:
+def session(snapshot: Snapshot, outcome: Status | None = None) -> Movement | None:
     delivery, subject = snapshot.delivery, snapshot.subject
-    status = status or subject.meaning("payment_status", _SESSION_STATUSES)
+    status: Status = outcome or _status_of(subject)
     needs_no_amount = status == "canceled" or subject.get("mode") == "setup"
-    if status is None or (needs_no_amount and "amount_total" not in subject):
+    needs_no_amount |= subject.get("payment_status") == "no_payment_required"
+    if needs_no_amount and "amount_total" not in subject:
         return None
     # Under Adaptive Pricing before 2025-03-31, the session's own figures are the payer's currency.
     is_converted = "currency_conversion" in subject
     prices = subject.child("currency_conversion") if is_converted else subject
     currency = prices.require("source_currency" if is_converted else "currency")
     amount = delivery.money(prices, "amount_total", currency)
-    if not amount.minor:
+    needs_no_payment = subject.get("payment_status") == "no_payment_required"
+    if (needs_no_payment and amount.minor) or subject.get("mode") == "setup":
+        return None
+    if not amount.minor and status != "succeeded":
         return None
     intent, invoice = id_in(subject, "payment_intent"), id_in(subject, "invoice")
     subscription = id_in(subject, "subscription")
-    if status == "succeeded" and not (intent or invoice):
+    if status == "succeeded" and amount.minor and not (intent or invoice):
         # Nothing can tie it to its intent, and such an account would publish that too.
         status = "pending" if delivery.account.unmatched == "publish" else status
     payment_id = intent or invoice or subject.text("id")
@@ -62,10 +66,10 @@ def invoice_paid(snapshot: Snapshot) -> Movement | None:
     if subject.flag("paid_out_of_band"):
         return None
     amount = _paid_through_stripe(snapshot)
-    if not amount.minor:
+    if not amount.minor and subject.get("amount_due"):
         return None
     movement = _of_invoice(snapshot, "succeeded", amount)
-    movement.running_total = True
+    movement.bill_id, movement.running_total = subject.text("id"), True
     if movement.payment_id == subject.text("id"):
         movement.untied = snapshot.untied("bill")
     # The subtotal vouches for the amount, which it can only once all has come through Stripe.
@@ -87,6 +91,7 @@ def invoice_payment(snapshot: Snapshot) -> Movement | None:
     if field is None:
         return None
     payment_id = id_in(paid_by, field) or paid_by.text(field)
+    invoice = id_in(subject, "invoice") or subject.text("invoice")
     return Movement(
         kind="payment",
         status="succeeded",
@@ -94,8 +99,9 @@ def invoice_payment(snapshot: Snapshot) -> Movement | None:
         event_type=snapshot.name,
         amount=snapshot.money("amount_paid"),
         payment_id=payment_id,
-        aliases=(id_in(subject, "invoice") or subject.text("invoice"),),
+        aliases=(invoice,),
         capture_id=payment_id,
+        bill_id=invoice,
         running_total=True,
     )
 
@@ -131,6 +137,10 @@ def _subscription_reference(snapshot: Snapshot, details: Fields) -> str | None:
         if reference := snapshot.delivery.reference(holder, *REFERENCES):
             return reference
     return None
+
+
+def _status_of(session: Fields) -> Status:
+    return session.meaning("payment_status", _SESSION_STATUSES)
 
 
 def _first_of(subscription: str | None) -> str | None:

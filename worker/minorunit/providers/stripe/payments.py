@@ -28,9 +28,9 @@ def payment(snapshot: Snapshot, status: Status, field: str = "amount") -> Moveme
         _set_tip_apart(snapshot, movement)
     if status == "succeeded":
         movement.capture_id, movement.running_total = payment_id, True
-        # From 2025-03-31 the field is gone. The intent that an invoice makes has no metadata.
-        may_pay_invoice = "customer" in subject and not subject.get("metadata")
-        if "invoice" not in subject.values and (may_pay_invoice or description in _PAYS_INVOICE):
+        # From 2025-03-31 the field is gone, and any intent of a customer may pay an invoice.
+        may_pay_invoice = "customer" in subject or description in _PAYS_INVOICE
+        if may_pay_invoice and "invoice" not in subject.values:
             movement.untied = snapshot.untied("charge")
     return movement
 

@@ -1,0 +1,1 @@
+"""Translates published records, and what earlier releases stored, into ordinary facts."""

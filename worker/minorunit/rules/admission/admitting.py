@@ -1,0 +1,68 @@
+"""Writes down what admission has decided: a fact's share, its worth, and what is waived."""
+
+from msgspec.structs import replace
+
+from minorunit.rules.admission import shares
+from minorunit.rules.admission.rulings import Admit, Request
+from minorunit.rules.difference import posting
+from minorunit.rules.facts.kinds import SHARE, Capture, Claim
+from minorunit.rules.stored import Share
+
+
+def place(request: Request, admit: Admit) -> Share | None:
+    """The share of a fact that has just been admitted. None if its payment needs none yet."""
+    if isinstance(request.fact, Capture | Claim):
+        return _place_money_in(request, admit)
+    return _place_other(request, admit)
+
+
+def _place_money_in(request: Request, admit: Admit) -> Share:
+    fact, ledger, book, reference = request.fact, request.ledger, request.book, request.reference
+    payment = ledger.payment
+    share = payment.shares[0] if isinstance(fact, Claim) else shares.find(request)
+    if share is None:
+        share = Share(reference, bill=fact.bill if isinstance(fact, Capture) else None)
+        for each in payment.shares:
+            # That bill was published with no reference, which is now taken back.
+            each.bill = None if each.bill == share.bill else each.bill
+        payment.shares.insert(len(payment.shares) if ledger.paid_in and share.bill else 0, share)
+    with posting.changing(share, ledger, book):
+        share.reference, share.is_presumed = reference, False
+        posting.add_worth(share, admit.worth)
+    payment.twin_key = None
+    if payment.named_reference == reference and not (share.bill or "").startswith(SHARE):
+        payment.named_reference = None
+    if reference is None or ledger.is_payout:
+        return share
+
+    order, side = book.edit_order(reference), book.edit_side(ledger, reference)
+    order.pending_keys = tuple(each for each in order.pending_keys if each != ledger.key)
+    if 0 < fact.time_ms < (side.presumed_at_ms or 0):
+        side.presumed_at_ms = None
+    if request.terms and admit.expected:
+        holder = share if request.terms.recurring else side
+        holder.standing = replace(holder.standing, waiver=admit.waiver)
+    return share
+
+
+def _place_other(request: Request, admit: Admit) -> Share | None:
+    fact, ledger, book = request.fact, request.ledger, request.book
+    if len(ledger.payment.shares) > 1:
+        request.reference = fact.reference or _taken_from(request) or request.reference
+    share = shares.find(request)
+    if share is None and not ledger.paid_in and ledger.admitted.position():
+        ledger.payment.shares.insert(0, share := Share(request.reference))
+    if share and admit.is_presumed:
+        with posting.changing(share, ledger, book):
+            share.is_presumed = True
+        side = book.edit_side(ledger, request.reference)
+        if side.presumed_at_ms is not None:
+            side.presumed_at_ms = max(side.presumed_at_ms, fact.time_ms)
+    return share
+
+
+def _taken_from(request: Request) -> str | None:
+    """A failure or a win gives back to the order of the same refund or dispute, or a like one."""
+    fact, ledger = request.fact, request.ledger
+    alike = (*ledger.with_id(fact.id), *(e for e in ledger.payment.facts if e.minor == fact.minor))
+    return next((e.reference for e in alike if e.reference and not isinstance(e, Capture)), None)

@@ -1,0 +1,1 @@
+"""The events that take what is published to what is admitted."""

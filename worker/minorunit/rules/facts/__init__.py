@@ -1,0 +1,1 @@
+"""What verified callbacks and expected records have told."""

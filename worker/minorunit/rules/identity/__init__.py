@@ -1,0 +1,1 @@
+"""Which payment a callback is about, and which order that payment is for."""

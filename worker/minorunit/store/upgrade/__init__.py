@@ -1,0 +1,1 @@
+"""Turns the documents of earlier versions of the store into facts. It publishes nothing."""
