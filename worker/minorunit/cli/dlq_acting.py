@@ -1,4 +1,4 @@
-"""`minorunit dlq replay`, `attach`, `correct`, `approve` and `discard`."""
+"""`minorunit dlq replay`, `attach`, `split`, `correct`, `approve` and `discard`."""
 
 import sys
 import tempfile
@@ -22,11 +22,11 @@ from minorunit.cli.common import (
     run_async,
 )
 from minorunit.cli.dlq_options import ByOption, OptionalNote, actor, filtered
-from minorunit.cli.dlq_reading import with_store
+from minorunit.cli.dlq_reading import print_shares, with_store
 from minorunit.cli.repairing import drop_logs, with_prices
 from minorunit.config import load_config
 from minorunit.errors import Failed, WrongUsage
-from minorunit.ops.dlq import attaching, from_topic, verdicts, views
+from minorunit.ops.dlq import attaching, from_topic, splitting, verdicts, views
 from minorunit.ops.dlq.dry_run import dry_run
 from minorunit.ops.dlq.inputs import for_action, optional_note, parse_note
 from minorunit.ops.dlq.replay import DEFAULT_RATE_PER_SECOND, replay
@@ -144,13 +144,46 @@ def attach(
     as_json: _Json = False,
     config_path: ConfigOption = None,
 ) -> None:
-    """Decide one held payment as another order's. Its amount is still checked."""
+    """Decide one held payment, refund or dispute as an order's. Its amount is still checked."""
     who, why = actor(by), parse_note(note)
     letter = with_prices(
         config_path, lambda e: attaching.attach(e.store, e.source, letter_id, reference, who, why)
     )
     _say(f"Attached {views.as_read(views.received(letter))} to {reference.strip()}, as {who}.")
     _watch(config_path, letter, Report(total=1), as_json)
+
+
+def split(
+    letter_id: Annotated[str, typer.Argument(metavar="ID")],
+    shares: Annotated[
+        list[str],
+        typer.Option(
+            "--to", metavar="REF=AMOUNT", help="An order and its share: ord-1=49.99. Repeat it."
+        ),
+    ],
+    note: _Note,
+    by: ByOption = None,
+    as_json: _Json = False,
+    config_path: ConfigOption = None,
+) -> None:
+    """Divide one held payment among orders. The shares must add up, and each is checked."""
+    who, why, typed = actor(by), parse_note(note), list(map(splitting.parse_share, shares))
+    letter = with_prices(
+        config_path, lambda e: splitting.split(e.store, e.source, letter_id, typed, who, why)
+    )
+    _say(f"Split {views.as_read(views.received(letter))} among {len(typed)} orders, as {who}.")
+    report = Report(total=1)
+    with _progress(report, "It stands, and the worker goes on with it."):
+        with_store(config_path, lambda store: splitting.watch_shares(store, letter, report))
+    if report.shares and not as_json:
+        print_shares(report.shares)
+    else:
+        _print_report(report, as_json)
+    _fail_if_undecided(report)
+    if not report.shares and report.fates["failed"]:
+        raise Failed("it was not split, and is open again")
+    if held := sum(each.fate == "held" for each in report.shares):
+        raise Failed(f"{held} of the shares failed the check; each has a dead letter of its own")
 
 
 def correct(
@@ -170,6 +203,8 @@ def correct(
         config_path, lambda prices: prices.correct(letter_id, amount, currency, who, why)
     )
     _say(f"{change.reference} is expected at {change}.")
+    for each in change.statuses:
+        _say(str(each))
     _watch(config_path, letter, Report(total=1, warnings=change.warnings), as_json)
 
 

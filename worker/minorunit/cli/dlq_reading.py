@@ -23,9 +23,10 @@ from minorunit.cli.dlq_options import filtered
 from minorunit.config import load_config
 from minorunit.config.settings import StoreSettings
 from minorunit.ops.dlq import views
-from minorunit.ops.dlq.attaching import Suggestion, suggestions
 from minorunit.ops.dlq.export import Format, exported
 from minorunit.ops.dlq.inputs import STATES, open_by_default
+from minorunit.ops.dlq.shares import Share
+from minorunit.ops.dlq.surroundings import Surroundings, surroundings
 from minorunit.ops.dlq.views import as_read
 from minorunit.pipeline.pipeline import policy_of
 from minorunit.pipeline.rows import Letter
@@ -107,13 +108,13 @@ def show(
     """Show one dead letter: its amounts, what to do, likely orders, and its history."""
     policy = policy_of(load_config(config_path, with_accounts=False).settings)
 
-    async def look(store: Store) -> tuple[views.Detail, list[Suggestion]]:
-        detail = await views.detail(store, letter_id)
-        return detail, await suggestions(store, policy, detail.letter)
+    async def look(store: Store) -> Surroundings:
+        return await surroundings(store, policy, letter_id)
 
-    detail, likely = with_store(config_path, look)
+    found = with_store(config_path, look)
     if as_json:
-        return print_json({**detail.to_json(), "suggestions": [e.to_json() for e in likely]})
+        return print_json(found.to_json())
+    detail, likely = found.detail, found.suggestions
     letter, record = detail.letter, detail.record
     print(plain(f"{letter.id}  {letter.reason}  {views.state_text(letter)}"))
     print(f"{plain(letter.message)}\n")
@@ -124,12 +125,14 @@ def show(
         print()
     facts = {
         "Reference": letter.reference,
+        "Order is": found.order_status and found.order_status.replace("_", " "),
         "Account": letter.account and f"{letter.account} ({letter.provider})",
         "About": letter.kind and f"{letter.kind} {record['status']}",
         "Payment id": record["provider_payment_id"],
         "Blocked by": record["blocked_by"],
         "Verified": "yes" if letter.verified else "no",
         "Received": f"{views.time_text(letter.received_at_ms)} UTC",
+        "Last tried": letter.attempts > 1 and f"{views.time_text(letter.failed_at_ms)} UTC",
         "Attempts": letter.attempts,
         "Source": "{topic}/{partition}@{offset}".format_map(record["source"]),
         "What to do": letter.state == "open" and record["hint"],
@@ -138,6 +141,9 @@ def show(
         if value:
             print(f"{name:<12}{plain(value)}")
     print()
+    if found.shares:
+        print_shares(found.shares)
+        print()
     if likely:
         rows = [(each.reference, as_read(each.owed), each.why) for each in likely]
         print_table(("Likely order", ">Owed", "Because it has"), rows)
@@ -145,6 +151,15 @@ def show(
         print(f"\nIf it is the first: {plain(command)} --note WHY\n")
     history = [(views.time_text(e.at_ms), e.actor, *views.history_words(e)) for e in detail.history]
     return print_table(("When (UTC)", "Who", "What", "Note"), history)
+
+
+def print_shares(shares: list[Share]) -> None:
+    """Not a table, which would fold the ids."""
+    amounts = [as_read(each.amount) for each in shares]
+    amount_columns = max(map(len, amounts))
+    for each, amount in zip(shares, amounts, strict=True):
+        letter = f" ({each.letter.id})" if each.letter else ""
+        print(plain(f"{amount:>{amount_columns}}  to {each.reference}: {each}{letter}"))
 
 
 @filtered

@@ -17,9 +17,9 @@ from minorunit.cli.common import (
 from minorunit.cli.dlq_options import ByOption, OptionalNote, actor
 from minorunit.cli.repairing import with_prices
 from minorunit.ops.dlq import views
-from minorunit.ops.dlq.inputs import optional_note
+from minorunit.ops.dlq.inputs import optional_note, typed_amount
 from minorunit.ops.orders import records
-from minorunit.ops.orders.prices import parse_record, typed_amount
+from minorunit.ops.orders.prices import parse_record
 
 _Reference = Annotated[str, typer.Argument(metavar="REFERENCE")]
 
@@ -92,6 +92,8 @@ def set_record(
     if as_json:
         return print_json(change.to_json())
     print(plain(f"{change.reference} is expected at {change}."))
+    for each in change.statuses:
+        print(each)
     if change.open_letters:
         print(f"Replay its dead letters with: minorunit dlq replay {' '.join(change.open_letters)}")
     return warn(change.warnings)

@@ -21,7 +21,8 @@ class Reason(StrEnum):
     WRONG_MODE = "wrong_mode"
     """Test money came for a live account, or the reverse."""
     UNKNOWN_REFERENCE = "unknown_reference"
-    """No expected record came within `matching.wait_seconds`."""
+    """No expected record came within `matching.wait_seconds`. Or a refund or a lost dispute
+    found no payment, or does not say which share of a divided one it comes from."""
     CURRENCY_MISMATCH = "currency_mismatch"
     """It was paid in another currency than expected."""
     AMOUNT_MISMATCH = "amount_mismatch"
@@ -31,11 +32,12 @@ class Reason(StrEnum):
     STALE_RATE = "stale_rate"
     """The `fx` quote was older than `matching.fx_max_age_seconds`."""
     REFUND_EXCEEDS_PAYMENT = "refund_exceeds_payment"
-    """Refunds would come to more than was paid, or their payment has not been seen."""
+    """Refunds would come to more than was paid, or name a payment that their order has not had."""
     PAYMENT_DEAD_LETTERED = "payment_dead_lettered"
     """A refund's payment is itself a dead letter, which `blocked_by` names."""
     CONFLICTING_AMOUNT = "conflicting_amount"
-    """A movement that was published came again with another amount."""
+    """A published movement came again with another amount or currency, or a callback ties ids
+    that cannot be one payment. A tip or a tie that is only late makes a correction."""
     POSSIBLE_DUPLICATE = "possible_duplicate"
     """It looks like a payment that was published under another id, and nothing ties the two."""
     LOOKUP_FAILED = "lookup_failed"
@@ -62,23 +64,27 @@ HINTS = {
     Reason.INVALID_AMOUNT: "Check the amount at the provider. If it uses another unit for this "
     "currency, set the account's wire_exponents and replay.",
     Reason.WRONG_MODE: "Discard it, or correct the account's mode and replay.",
-    Reason.UNKNOWN_REFERENCE: "If the reference is mistyped, attach it to its order. If the order "
-    "is missing, supply its expected amount and replay. Approve only money that has no order.",
+    Reason.UNKNOWN_REFERENCE: "If the reference is mistyped, or this is a refund or a dispute, "
+    "attach it to its order. If the order is missing, supply its expected amount and replay. If "
+    "it pays several orders, use `dlq split`. Approve only money that has no order.",
     Reason.CURRENCY_MISMATCH: "Correct the expected currency or add an fx quote to it, and replay; "
     "or approve it.",
-    Reason.AMOUNT_MISMATCH: "If the expected amount is wrong, correct it and replay. To keep "
-    "the money as it is, approve it. Or refund it at the provider, and this closes by itself.",
+    Reason.AMOUNT_MISMATCH: "If the expected amount is wrong, correct it and replay. If several "
+    "payments together are the price, give the record allow_partial and replay. If this one pays "
+    "several orders, use `dlq split`. To keep the money as it is, approve it. Or refund it at the "
+    "provider, and this closes by itself.",
     Reason.OVERPAID: "Refund the extra payment at the provider, and this closes by itself. To keep "
     "the money, approve it.",
     Reason.STALE_RATE: "Supply a newer quote and replay, or approve it.",
     Reason.REFUND_EXCEEDS_PAYMENT: "Look for a payment that is missing or dead-lettered: this "
-    "follows it by itself. If there is none, approve this refund.",
+    "follows it by itself. If there is none, attach this to the order that it comes off, or "
+    "approve it.",
     Reason.PAYMENT_DEAD_LETTERED: "Deal with the payment's dead letter. This one follows by itself "
     "if the payment is published, and closes if all of the payment is refunded.",
     Reason.CONFLICTING_AMOUNT: "Check the amount at the provider, book any difference by hand, "
     "and discard this.",
-    Reason.POSSIBLE_DUPLICATE: "Look at the provider: discard this if the two are one payment, and "
-    "approve it if not.",
+    Reason.POSSIBLE_DUPLICATE: "Look at the provider. If the two are one payment, discard this: "
+    "that ties them at once, and its refunds and disputes follow. If not, approve it.",
     Reason.LOOKUP_FAILED: "Check the API's status and our credentials for it, then replay.",
     Reason.INVALID_EXPECTED: "Publish a corrected expected record, then discard this one.",
     Reason.INTERNAL_ERROR: "This is a fault in minorunit or a plug-in. Report it with the logged "

@@ -9,10 +9,10 @@ from minorunit.contracts.visible_text import visible_json
 from minorunit.money import Money, MoneyError
 from minorunit.money.errors import shown
 from minorunit.ops.dlq import views
-from minorunit.ops.dlq.attaching import suggestions
 from minorunit.ops.dlq.errors import InvalidInput, NotAllowed
 from minorunit.ops.dlq.inputs import for_action, open_by_default, parse_filter
 from minorunit.ops.dlq.replay import DEFAULT_RATE_PER_SECOND
+from minorunit.ops.dlq.surroundings import surroundings
 from minorunit.ops.monitoring.overview import DEFAULT_PERIOD
 from minorunit.store import dead_letters
 from minorunit.store.dead_letters import Filter
@@ -130,9 +130,8 @@ class Api:
         }
 
     async def _show(self, request: web.Request, _: str) -> Answer:
-        detail = await views.detail(self._store, request.match_info["id"])
-        likely = await suggestions(self._store, self._operations.policy, detail.letter)
-        return {**detail.to_json(), "suggestions": [each.to_json() for each in likely]}
+        policy, letter_id = self._operations.policy, request.match_info["id"]
+        return (await surroundings(self._store, policy, letter_id)).to_json()
 
     async def _approve(self, request: web.Request, operator: str) -> Answer:
         body = await read(request, _Approve)

@@ -24,6 +24,16 @@ class _Attach(Body):
     note: str
 
 
+class _Share(Body):
+    reference: str
+    amount: str
+
+
+class _Split(Body):
+    shares: list[_Share]
+    note: str
+
+
 class _Correct(Body):
     amount: str
     currency: str | None = None
@@ -50,6 +60,7 @@ class OrdersApi:
             ("POST", "expected", self._set),
             ("POST", "withdrawals", self._withdraw),
             ("POST", "dead-letters/{id}/attach", self._attach),
+            ("POST", "dead-letters/{id}/split", self._split),
             ("POST", "dead-letters/{id}/correct", self._correct),
             ("GET", "reconciliation", self._reconciliation),
             ("GET", "movements", self._movements),
@@ -108,6 +119,11 @@ class OrdersApi:
     async def _attach(self, request: web.Request, operator: str) -> Answer:
         body, letter_id = await read(request, _Attach), request.match_info["id"]
         return await self._operations.attach(letter_id, body.reference, operator, body.note)
+
+    async def _split(self, request: web.Request, operator: str) -> Answer:
+        body, letter_id = await read(request, _Split), request.match_info["id"]
+        shares = [(each.reference, each.amount) for each in body.shares]
+        return await self._operations.split(letter_id, shares, operator, body.note)
 
     async def _correct(self, request: web.Request, operator: str) -> Answer:
         body, letter_id = await read(request, _Correct), request.match_info["id"]

@@ -15,7 +15,7 @@ from minorunit.kafka.cluster import Cluster
 from minorunit.kafka.connection import BrokerError
 from minorunit.money import Money
 from minorunit.money.errors import shown
-from minorunit.ops.dlq import verdicts
+from minorunit.ops.dlq import splitting, verdicts
 from minorunit.ops.dlq.attaching import attach
 from minorunit.ops.dlq.dry_run import dry_run
 from minorunit.ops.dlq.errors import InvalidInput, NotAllowed, NotFound
@@ -58,7 +58,7 @@ _MOST_KEPT = 100
 _MOST_RELOADS_SHOWN = 20
 _QUICK_SECONDS = 2.0
 
-Action = Literal["replay", "dry_run", "discard", "approve", "attach", "correct"]
+Action = Literal["replay", "dry_run", "discard", "approve", "attach", "split", "correct"]
 
 log = structlog.get_logger()
 
@@ -205,6 +205,16 @@ class Operations:
         run.about = f"{as_read(received(letter))} was attached to {run.reference}."
         return await self._watch(run, letter)
 
+    async def split(
+        self, letter_id: str, shares: list[splitting.TypedShare], actor: str, note: str
+    ) -> Run:
+        self._require_room()
+        store, why = self.store, parse_note(note)
+        letter = await splitting.split(store, self.source, letter_id, shares, actor, why)
+        run = Run("split", actor, Filter(ids=(letter.id,)), Report(total=1))
+        run.about = f"{as_read(received(letter))} was split among {len(shares)} orders."
+        return await self._launch(run, lambda _: splitting.watch_shares(store, letter, run.report))
+
     async def correct(
         self, letter_id: str, amount: str, currency: str | None, actor: str, note: str | None
     ) -> Run:
@@ -213,7 +223,8 @@ class Operations:
             letter_id, amount, currency, actor, optional_note(note)
         )
         run = Run("correct", actor, Filter(ids=(letter.id,)), reference=change.reference)
-        run.about = f"{change.reference} is expected at {change}."
+        price = f"{change.reference} is expected at {change}."
+        run.about = " ".join([price, *map(str, change.statuses)])
         run.report.warnings += change.warnings
         return await self._watch(run, letter)
 

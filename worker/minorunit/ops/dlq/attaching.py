@@ -1,4 +1,4 @@
-"""Giving a held payment the order that it was meant for, and suggesting which that is."""
+"""Giving held money the order that it was meant for, and suggesting which that is."""
 
 from difflib import SequenceMatcher
 from typing import Any, NamedTuple
@@ -10,12 +10,13 @@ from minorunit.money.errors import shown
 from minorunit.ops.dlq import views
 from minorunit.ops.dlq.errors import NotAllowed, NotFound
 from minorunit.ops.dlq.inputs import short_text
+from minorunit.ops.dlq.shares import ledger_of
 from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.rows import Letter
 from minorunit.rules.admission.cover import debt_in_all, outstanding, price_in
 from minorunit.rules.book import NO_ORDER, Policy
-from minorunit.rules.identity.keys import payment_key
-from minorunit.rules.stored import Order
+from minorunit.rules.facts.expected import terms_of
+from minorunit.rules.stored import Order, Terms
 from minorunit.store import dead_letters, search
 from minorunit.store.store import Store
 
@@ -70,9 +71,7 @@ async def attach(
 
 async def _require_unplaced(store: Store, letter: Letter, reference: str) -> None:
     """Published money stays with its order, and what goes back goes from where it came."""
-    kind = "payout" if letter.kind == "payout" else "payment"
-    key = payment_key(letter.account or "", kind, letter.provider_payment_id or "")
-    ledger = (await store.peek_book([key])).ledger(key)
+    ledger = await ledger_of(store, letter)
     paid = [each.reference for each in ledger.payment.shares] if ledger.paid_in else []
     is_own_bill = any(e.letter_id == letter.id and e.bill for e in ledger.captures)
     if paid and reference not in paid and not (is_own_bill and ledger.is_divided):
@@ -85,14 +84,15 @@ async def _require_unplaced(store: Store, letter: Letter, reference: str) -> Non
 
 async def require_order(
     store: Store, source: ExpectedSource | None, reference: str, kind: str
-) -> None:
+) -> Terms:
     terms = (await store.peek_orders([reference])).get(reference, NO_ORDER).terms(kind)
     if terms and not (source and terms.is_fetched):
-        return
+        return terms
     if source:
         answers = await source.fetch([reference], ())
-        if any((each.reference, each.kind) == (reference, kind) for each in answers.found):
-            return
+        for found in answers.found:
+            if (found.reference, found.kind) == (reference, kind):
+                return terms_of(found)
         if why := answers.unavailable.get(reference):
             raise NotAllowed(f"your source cannot say whether {shown(reference)} exists: {why}")
     near = await search.orders_named(store, reference, MOST_SUGGESTIONS)

@@ -11,8 +11,8 @@ from minorunit.contracts.identifiers import stored_identifier
 from minorunit.contracts.problems import did_you_mean
 from minorunit.contracts.reasons import Reason
 from minorunit.contracts.times import DAY_MS, LATEST_MS, from_ms, rfc3339, to_ms
-from minorunit.money import MoneyError, currency_code
-from minorunit.money.errors import shown
+from minorunit.money import Money, MoneyError, currency_code
+from minorunit.money.errors import AmbiguousAmount, shown
 from minorunit.ops.dlq.errors import InvalidInput
 from minorunit.pipeline.rows import LetterState
 from minorunit.store.dead_letters import Filter
@@ -106,6 +106,16 @@ def short_text(name: str, text: str) -> str:
     if value is None:
         raise InvalidInput(f"{name} is empty")
     return value
+
+
+def typed_amount(text: str, currency: str, name: str = "amount") -> Money:
+    try:
+        return Money.parse(text, currency)
+    except AmbiguousAmount as error:
+        why = str(error).removesuffix("; give a locale")
+        raise InvalidInput(f"{name}: {why}; write it so that it can be only one") from None
+    except MoneyError as error:
+        raise InvalidInput(f"{name}: {error}") from None
 
 
 def parse_note(text: str) -> str:

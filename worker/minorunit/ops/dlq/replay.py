@@ -17,10 +17,10 @@ UNCLAIMED_SECONDS = 10.0
 """How long nothing may be picked up before we say that no worker is there."""
 
 # Several of the scheduler's leases: a worker that died is replaced within one.
-_UNDECIDED_SECONDS = 60.0
+UNDECIDED_SECONDS = 60.0
 _MOST_PER_STEP = 500
 _STEPS_PER_SECOND = 4
-_POLL_SECONDS = 0.1
+POLL_SECONDS = 0.1
 
 
 class Pace:
@@ -69,9 +69,9 @@ class Watch:
             queue = await dead_letters.replay_queue(self._store)
             if queue != before:
                 moved_at, before = time.monotonic(), queue
-            patience_seconds = _UNDECIDED_SECONDS if queue.sent else UNCLAIMED_SECONDS
+            patience_seconds = UNDECIDED_SECONDS if queue.sent else UNCLAIMED_SECONDS
             self._is_stalled = time.monotonic() - moved_at > patience_seconds
-            await asyncio.sleep(_POLL_SECONDS)
+            await asyncio.sleep(POLL_SECONDS)
 
     async def finish(self) -> None:
         await self.settle()

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from minorunit.ops.dlq.shares import Share
 from minorunit.ops.dlq.views import summary_json
 from minorunit.pipeline.rows import Letter
 
@@ -12,6 +13,7 @@ _MOST_EXAMPLES = 5
 
 FATES = {
     "published": "published",
+    "split": "split into shares",
     "duplicate": "duplicate: published before",
     "ignored": "ignored: moves no money",
     "returned": "returned: refunded in full, so nothing was published",
@@ -32,6 +34,8 @@ class Report:
     failed_by_reason: Counter[str] = field(default_factory=Counter)
     examples: list[Letter] = field(default_factory=list)
     """Some of those that failed again."""
+    shares: list[Share] = field(default_factory=list)
+    """Of a payment that was split."""
     warnings: list[str] = field(default_factory=list)
     tried: int = 0
     """How far an action has got that learns the fates only at its end, or never."""
@@ -65,6 +69,7 @@ class Report:
             **{fate: self.fates[fate] for fate in FATES},
             "failed_by_reason": dict(self.failed_by_reason),
             "examples": list(map(summary_json, self.examples)),
+            "shares": [each.to_json() for each in self.shares],
             "warnings": self.warnings,
         }
 

@@ -29,11 +29,16 @@ _ACTIONS = {
     "replay": "replayed",
     "approve": "approved",
     "attach": "attached",
+    "split": "split",
     "discard": "discarded",
     "set": "price set",
     "withdraw": "price withdrawn",
 }
-_RESOLUTIONS = {"event": "published", "returned": "returned: refunded in full while it was held"}
+_RESOLUTIONS = {
+    "event": "published",
+    "returned": "returned: refunded in full while it was held",
+    "split": "split: each share is a payment of its order",
+}
 
 # The reasons that another order, or another price, can settle.
 _ABOUT_THE_ORDER = (
@@ -171,6 +176,15 @@ class Detail:
     def to_json(self) -> dict[str, Any]:
         history = list(map(history_json, self.history))
         return {**summary_json(self.letter), "dead_letter": self.record, "history": history}
+
+
+def why_not_split(detail: Detail) -> str | None:
+    letter, type_ = detail.letter, f"{detail.letter.kind}.{detail.record['status']}"
+    if why := _why_not(letter, Step.SPLIT, "split"):
+        return why
+    if type_ != "payment.succeeded":
+        return f"is a {type_}; only a payment.succeeded can be split"
+    return None
 
 
 async def detail(store: Store, typed_id: str) -> Detail:

@@ -14,13 +14,16 @@ from minorunit.contracts.problems import did_you_mean
 from minorunit.contracts.reasons import Refusal
 from minorunit.kafka.cluster import Cluster
 from minorunit.kafka.producer import Message, Sender
-from minorunit.money import DigitsLost, Money, MoneyError
-from minorunit.money.errors import AmbiguousAmount, shown
+from minorunit.money import DigitsLost, Money
+from minorunit.money.errors import shown
 from minorunit.ops.dlq import views
 from minorunit.ops.dlq.errors import InvalidInput, NotAllowed
+from minorunit.ops.dlq.inputs import typed_amount
 from minorunit.ops.orders import records
 from minorunit.ops.orders import source as sources
+from minorunit.ops.orders.statuses import StatusChange, status_changes
 from minorunit.pipeline.expected_source import ExpectedSource
+from minorunit.pipeline.pipeline import policy_of
 from minorunit.pipeline.rows import AuditEntry, Letter
 from minorunit.rules.facts.expected import terms_of
 from minorunit.rules.stored import Order
@@ -41,6 +44,7 @@ class Change:
     warnings: list[str] = field(default_factory=list)
     open_letters: list[str] = field(default_factory=list)
     """The ids of the order's dead letters, which the new price may settle."""
+    statuses: list[StatusChange] = field(default_factory=list)
 
     def __str__(self) -> str:
         was = " and ".join(map(_described, self.before))
@@ -54,18 +58,9 @@ class Change:
             "record": self.now and self.now.to_json(),
             "before": [each.to_json() for each in self.before],
             "open_dead_letters": self.open_letters,
+            "status_changes": [each._asdict() for each in self.statuses],
             "warnings": self.warnings,
         }
-
-
-def typed_amount(text: str, currency: str) -> Money:
-    try:
-        return Money.parse(text, currency)
-    except AmbiguousAmount as error:
-        why = str(error).removesuffix("; give a locale")
-        raise InvalidInput(f"amount: {why}; write it so that it can be only one") from None
-    except MoneyError as error:
-        raise InvalidInput(f"amount: {error}") from None
 
 
 def parse_record(fields: Mapping[str, Any]) -> Expected:
@@ -99,6 +94,8 @@ class Prices:
             if lost := records.other_fields(each).keys() - records.other_fields(expected).keys():
                 had = ", ".join(f"{e} = {records.other_fields(each)[e]}" for e in sorted(lost))
                 change.warnings.append(f"The record had {had}. The new one does not.")
+        if not any(each.kind == expected.kind for each in answers.found):
+            change.statuses = await self._status_changes(expected)
         await self._publish(change, "set", actor, note)
         terms = terms_of(expected)
         if not answers.found:
@@ -136,6 +133,7 @@ class Prices:
             if each.kind == expected.kind and each.amount != amount:
                 raise NotAllowed(f"nothing was changed. {sources.overruling(each)}")
         change = Change(letter.reference, expected, before, sources.doubts(answers))
+        change.statuses = await self._status_changes(expected)
         await self._publish(change, "set", actor, note)
         why = f"after the price was set to {change}" + (f": {note}" if note else "")
         await dead_letters.mark_for_replay(self.store, [letter.id], actor, now_ms(), why)
@@ -154,6 +152,10 @@ class Prices:
     async def stored(self, reference: str, kind: str) -> list[Expected]:
         known = records.records_of(reference, await records.stored_order(self.store, reference))
         return [each.expected for each in known if each.expected.kind == kind]
+
+    async def _status_changes(self, expected: Expected) -> list[StatusChange]:
+        order = await records.stored_order(self.store, expected.reference)
+        return status_changes(order, expected, policy_of(self.settings))
 
     async def _publish(self, change: Change, action: str, actor: str, note: str) -> None:
         kafka, subject = self.settings.kafka, records.audit_subject(change.reference)

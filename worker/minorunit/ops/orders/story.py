@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from minorunit.contracts.common import amount_json
 from minorunit.money import Money
 from minorunit.ops.dlq.inputs import short_text
+from minorunit.ops.dlq.shares import shares_of
 from minorunit.ops.dlq.views import MOST_HISTORY_ENTRIES, history_json, summary_json
 from minorunit.ops.monitoring.waits import Wait
 from minorunit.ops.orders.events import event_json
@@ -157,9 +158,10 @@ async def of_order(store: Store, policy: Policy, reference: str) -> Story:
     # One that was attached to this order keeps the reference that it came with.
     paid = {(each.account, each.provider_payment_id) for each in story.events}
     others = await dead_letters.of_payments(store, [e for _, e in paid if e], MOST_ROWS)
-    letters += [
+    others = [
         e for e in others if e.reference != reference and (e.account, e.provider_payment_id) in paid
     ]
+    letters += await _without_others_shares(store, others, [*letters, *others])
     story.letters = sorted(letters, key=lambda each: (each.received_at_ms, each.id))
     story.history = await _history(store, [audit_subject(reference), *(e.id for e in letters)])
     rows = await store.query(
@@ -167,6 +169,20 @@ async def of_order(store: Store, policy: Policy, reference: str) -> Story:
     )
     story.waiting = list(map(Wait.of, await store.waiting_rows([row[0] for row in rows])))
     return story
+
+
+async def _without_others_shares(
+    store: Store, letters: list[Letter], among: list[Letter]
+) -> list[Letter]:
+    """What is wrong with another order's share of a split payment is no part of this story."""
+    theirs = set()
+    for whole in (each for each in among if each.resolution == "split"):
+        theirs |= {(whole.provider_payment_id, e.reference) for e in await shares_of(store, whole)}
+    return [
+        each
+        for each in letters
+        if each.resolution == "split" or (each.provider_payment_id, each.reference) not in theirs
+    ]
 
 
 async def _payments_under(store: Store, provider_id: str) -> tuple[dict[str, Payment], list[str]]:

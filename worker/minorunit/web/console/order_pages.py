@@ -3,10 +3,10 @@
 from aiohttp import web
 
 from minorunit.ops.dlq.errors import InvalidInput
-from minorunit.ops.dlq.inputs import optional_note
+from minorunit.ops.dlq.inputs import optional_note, typed_amount
 from minorunit.ops.monitoring.waits import waits
 from minorunit.ops.orders import events, matches
-from minorunit.ops.orders.prices import Change, parse_record, typed_amount
+from minorunit.ops.orders.prices import Change, parse_record
 from minorunit.ops.orders.story import of_order
 from minorunit.ops.reconcile import formats
 from minorunit.store import dead_letters

@@ -11,12 +11,11 @@ from minorunit.clock import now_ms
 from minorunit.contracts.reasons import Reason, hint_for
 from minorunit.contracts.times import to_ms
 from minorunit.money import Money, MoneyError
-from minorunit.ops.dlq import views
-from minorunit.ops.dlq.attaching import suggestions
 from minorunit.ops.dlq.errors import InvalidInput
 from minorunit.ops.dlq.export import Format, exported
 from minorunit.ops.dlq.inputs import as_typed, for_action, open_by_default, parse_filter
 from minorunit.ops.dlq.selection import select_open
+from minorunit.ops.dlq.surroundings import surroundings
 from minorunit.ops.monitoring.overview import DEFAULT_PERIOD
 from minorunit.ops.reload.running import Reload, process_name
 from minorunit.store import dead_letters
@@ -140,8 +139,9 @@ class Console:
         )
 
     async def _detail(self, visit: Visit) -> web.Response:
-        detail = await views.detail(self._store, visit.request.match_info["id"])
-        letter, operations = detail.letter, self._operations
+        operations = self._operations
+        found = await surroundings(self._store, operations.policy, visit.request.match_info["id"])
+        detail, letter = found.detail, found.detail.letter
         known = await operations.prices.stored(letter.reference or "", letter.kind or "")
         return visit.page(
             "detail",
@@ -149,7 +149,9 @@ class Console:
             letter=letter,
             record=detail.record,
             price=known[0].amount if known else None,
-            suggestions=await suggestions(self._store, operations.policy, letter),
+            order_status=found.order_status,
+            shares=found.shares,
+            suggestions=found.suggestions,
         )
 
     async def _confirm(self, visit: Visit) -> web.Response:
