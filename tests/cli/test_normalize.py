@@ -47,6 +47,29 @@ def test_every_input_gets_one_line_and_waits_end_with_the_input(minorunit, tmp_p
     assert unknown["dead_letter"]["reason"] == "unknown_reference"
 
 
+def test_a_correction_is_printed_as_an_event_and_counted(minorunit, tmp_path):
+    (tmp_path / "orders.jsonl").write_text(lines(traffic.expected("plan", 900, recurring=True)))
+    invoice = {
+        "id": "in_1",
+        "amount_paid": 900,
+        "currency": "usd",
+        "metadata": {"order_id": "plan"},
+    }
+    paid_by = {"type": "payment_intent", "payment_intent": "pi_plan"}
+    tie = {"id": "inpay_1", "invoice": "in_1", "amount_paid": 900, "currency": "usd"}
+    told = lines(
+        traffic.stripe_event("invoice.paid", invoice),
+        traffic.payment_body("plan", 900),
+        traffic.stripe_event("invoice_payment.paid", tie | {"payment": paid_by}),
+    )
+    arguments = ("normalize", "--no-verify", "--provider=stripe", "--expected=orders.jsonl")
+    _, printed, said = minorunit(*arguments, input=told.encode())
+    events = [each["event"] for each in outcomes(printed)]
+    told = [(each["correction"], each["net_change_minor"]) for each in events]
+    assert told == [(None, 900), (None, 900), ("tie", -900)]
+    assert "Corrections among the printed events: 1 tie." in said
+
+
 @pytest.mark.parametrize("config", [None, CONFIG], ids=["no config", "its secret unset"])
 def test_a_raw_body_needs_no_secret_without_verification(minorunit, tmp_path, config):
     if config:
@@ -100,6 +123,9 @@ async def test_a_reference_case_keeps_its_result_through_the_rules(row):
     async with scratch_store() as store:
         desk = Desk(store, config, checks_amounts=False)
         (result,) = await desk.tell(envelope)
+        if result == "waiting":
+            # For a callback that ties it to an invoice. The command ends waits with its input.
+            (result,) = await desk.end_waits()
         if "also_delivered" in row:
             assert await desk.tell(envelope | {"body": row["also_delivered"]}) == ["duplicate"]
     if desk.events:

@@ -63,7 +63,7 @@ async def test_a_day_adds_up_until_the_topic_is_tampered_with(site):
     unpaid = {each["reference"]: each["paid_minor"] for each in report["unpaid"]}
     assert unpaid == {"short": 0, "parts": 300, FORMULA: 0}
 
-    assert "Everything adds up" in (await site.cli("reconcile", "--date", DAY)).stdout
+    assert "The count of callbacks adds up" in (await site.cli("reconcile", "--date", DAY)).stdout
     printed = (await site.cli("reconcile", "--date", DAY, "--format", "csv")).stdout
     rows = list(csv.DictReader(printed.splitlines()))
     assert f"'{FORMULA}" in {row["reference"] for row in rows}

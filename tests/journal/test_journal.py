@@ -191,7 +191,7 @@ async def test_what_the_payer_moves_is_the_net_change_and_test_money_is_apart(de
     await desk.tell(lost, paid(5000, tip=Money(200, "USD")), refunded(3000))
     await desk.tell(paid(5000, "t1", livemode=False))
     found = balances(run(each.model_dump(mode="json") for each in desk.events))
-    assert [each.net_change_minor for each in desk.events] == [0, 2200, 0, 5000]
+    assert [each.net_change_minor for each in desk.events] == [5200, -3000, 0, 5000]
     assert sum(total for name, total in found.items() if name.startswith(STRIPE)) == 22
     assert found["Assets:Test:Providers:Stripe:Captured USD"] == 50
 

@@ -109,7 +109,7 @@ async def test_in_the_console(site, shop, worker, page):
     await page.get_by_role("link", name="Events", exact=True).click()
     await expect(page.locator("tbody tr")).to_have_count(4)
     await page.goto("/reconcile?from=yesterday")
-    await expect(page.get_by_role("status")).to_contain_text("everything adds up")
+    await expect(page.get_by_role("status")).to_contain_text("the count of callbacks adds up")
     await page.get_by_role("link", name=HOSTILE).click()
     await page.get_by_text("Withdraw", exact=True).click()
     await page.get_by_role("button", name="Withdraw it").click()

@@ -13,8 +13,9 @@ from minorunit.errors import Failed, WrongUsage
 from minorunit.files.callback_forms import lacks_account
 from minorunit.files.callbacks import Found, read_callbacks
 from minorunit.files.unpacking import UnreadableFile, check_compressed
+from minorunit.ops.orders.events import correction_of
 from minorunit.pipeline.intake import Intake
-from minorunit.pipeline.stages import Arrival
+from minorunit.pipeline.stages import Arrival, Outcome
 
 _STEP_BYTES = 8 * 1024 * 1024
 _OUTCOMES = {
@@ -35,6 +36,7 @@ class CallbackFiles:
         self._bare_counts: Counter[str] = Counter()
         self._outcomes: Counter[str] = Counter()
         self._reasons: Counter[str] = Counter()
+        self._corrections: Counter[str] = Counter()
         self._failures: list[str] = []
         # Before any output, so that a mistyped name or a broken download leaves no half result.
         for path in paths:
@@ -62,16 +64,21 @@ class CallbackFiles:
         if arrivals:
             yield arrivals
 
-    def count(self, outcome: str, detail: str) -> None:
-        self._outcomes[outcome] += 1
-        if outcome == "dead_letter":
-            self._reasons[detail] += 1
+    def count(self, outcome: Outcome) -> None:
+        self._outcomes[outcome.name] += 1
+        if outcome.name == "dead_letter":
+            self._reasons[outcome.detail] += 1
+        elif cause := correction_of(outcome):
+            self._corrections[cause] += 1
 
     def finish(self) -> None:
         """Prints the summary. Raises `Failed` if a file could not be read to its end."""
         counts = ", ".join(f"{self._outcomes[name]} {words}" for name, words in _OUTCOMES.items())
         reasons = ", ".join(f"{count} {reason}" for reason, count in self._reasons.most_common())
         notes = [f"Read {self._read_count} callback(s): {counts}{reasons and f' ({reasons})'}."]
+        if self._corrections:
+            causes = ", ".join(f"{n} {cause}" for cause, n in self._corrections.most_common())
+            notes.append(f"Corrections among the printed events: {causes}.")
         notes += (
             f"{name} has {count} raw callback body(s), and nothing says whose: "
             "add --provider NAME or --account NAME."

@@ -91,8 +91,13 @@ def _print_story(story: Story) -> None:
 
 def _cells(entry: LoggedEvent | AuditEntry | Wait) -> tuple[str, str, str]:
     if isinstance(entry, LoggedEvent):
-        marks = ("test" if entry.is_test else "", "reversal" if entry.reversal else "")
-        about = (views.as_read(event_amount(entry)), entry.check, *marks, entry.account)
+        flags = {"test": entry.is_test, "reversal": entry.reversal, "ship": entry.ship}
+        marks = [name for name, is_set in flags.items() if is_set]
+        what = entry.check
+        if entry.correction:
+            what = f"correction: {entry.correction}"
+            what += f", order {entry.order_status}" if entry.order_status else ""
+        about = (views.as_read(event_amount(entry)), what, *marks, entry.account)
         details = ", ".join(filter(None, (*about, entry.provider_payment_id)))
         return entry.type, net_change_text(entry), details
     if isinstance(entry, Wait):

@@ -145,10 +145,8 @@ async def _normalize(
 def _print(outcomes: list[Outcome], inputs: CallbackFiles) -> None:
     for outcome in outcomes:
         name, arrival, detail = outcome.name, outcome.item.arrival, outcome.detail
-        if name == "correction":
-            name = "event"
-        else:
-            inputs.count(name, detail)
+        inputs.count(outcome)
+        name = "event" if name == "correction" else name
         if outcome.record:
             print_json({"outcome": name, name: orjson.Fragment(outcome.record)})
         elif name != "waiting" and arrival.account:

@@ -14,7 +14,7 @@ from minorunit.errors import Failed, WrongUsage
 from minorunit.ops.dlq.views import age_text, as_read
 from minorunit.ops.reconcile import formats
 from minorunit.ops.reconcile.days import reconcile_days
-from minorunit.ops.reconcile.report import NO_COUNTS, OUTCOMES, SUMS, Reconciliation
+from minorunit.ops.reconcile.report import NO_COUNTS, NOT_CHECKED, OUTCOMES, SUMS, Reconciliation
 from minorunit.ops.reconcile.scope import Scope, parse_scope
 from minorunit.store.store import open_store
 
@@ -105,6 +105,10 @@ def _print_tables(report: Reconciliation) -> None:
     )
     if not report.has_counts:
         print(NO_COUNTS)
+    if report.corrections:
+        causes = ", ".join(f"{n:,} {cause}" for cause, n in sorted(report.corrections.items()))
+        print()
+        print(plain(f"Corrections, which the sums include: {causes}"))
     for section, sum_rows in report.sums().items():
         if sum_rows:
             print("\nTest money\n" if section == "test_sums" else "")
@@ -128,8 +132,7 @@ def _print_tables(report: Reconciliation) -> None:
     if report.events_being_published:
         print(f"\n{report.events_being_published:,} events are decided and not yet published.")
     if report.agrees:
-        start = "Everything adds up, and the" if report.has_counts else "The"
-        print(f"\n{start} topic's {report.events_on_topic:,} events agree.")
+        print(f"\n{report.verdict.capitalize()}.\n{NOT_CHECKED} `minorunit audit` does that.")
 
 
 def _print_unpaid(report: Reconciliation) -> None:

@@ -22,6 +22,7 @@ from minorunit.contracts.visible_text import visible_json
 from minorunit.errors import WrongUsage
 from minorunit.kafka.follow import follow
 from minorunit.kafka.scan import scan
+from minorunit.money import Money
 from minorunit.money.errors import shown
 from minorunit.ops.dlq.inputs import parse_filter
 from minorunit.ops.dlq.names import doubtful_names
@@ -49,7 +50,7 @@ def tail(
     ] = True,
     types: Annotated[
         list[str] | None,
-        _filter("type", "TYPE", "event, dead_letter, a kind such as refund, or payment.failed."),
+        _filter("type", "TYPE", "event, correction, dead_letter, a kind, or payment.failed."),
     ] = None,
     reason: Annotated[list[str] | None, _filter("reason", "REASON", "Of dead letters.")] = None,
     provider: Annotated[list[str] | None, _filter("provider", "NAME", "Such as stripe.")] = None,
@@ -76,11 +77,12 @@ def tail(
 
 def _types(typed: list[str]) -> set[str]:
     kinds = get_args(Kind)
-    known = ["event", "dead_letter", *kinds]
+    known = ["event", "correction", "dead_letter", *kinds]
     known += [f"{kind}.{status}" for kind in kinds for status in get_args(Status)]
     types = {each.strip().lower().replace("-", "_") for text in typed for each in text.split(",")}
     for each in sorted(types - set(known)):
-        advice = did_you_mean(each, known) or "; give event, dead_letter, a kind or KIND.STATUS"
+        usual = "; give event, correction, dead_letter, a kind or KIND.STATUS"
+        advice = did_you_mean(each, known) or usual
         raise WrongUsage(f"there is no type {shown(each)}{advice}")
     return types
 
@@ -88,6 +90,7 @@ def _types(typed: list[str]) -> set[str]:
 def _matches(found: Event | DeadLetter, wanted: Filter, types: set[str]) -> bool:
     if isinstance(found, Event):
         names, reason = {"event", found.kind, found.type}, None
+        names |= {"correction"} if found.correction else set()
         amounts = [found.amount, found.check.expected]
     else:
         names, reason, amounts = {"dead_letter"}, found.reason, [found.received, found.expected]
@@ -141,11 +144,24 @@ def _json_line(record: InputRecord, found: Event | DeadLetter) -> str:
     return f'{{"outcome":"{name}","{name}":{visible_json(record.value or b"").decode()}}}'
 
 
+def _details(event: Event) -> str:
+    money = f"{event.amount or 'no amount'}, {event.check.result}"
+    if event.correction and event.amount:
+        # Its amount may be only the price, so say what moves.
+        change = Money(event.net_change_minor or 0, event.amount.currency)
+        money = f"correction: {event.correction}, net {'+' if change.minor > 0 else ''}{change}"
+    parts = (
+        money,
+        event.merchant_id and f"merchant {event.merchant_id}",
+        event.order_status and f"order {event.order_status}",
+        event.ship and "ship",
+    )
+    return ", ".join(each for each in parts if each)
+
+
 def _line(record: InputRecord, found: Event | DeadLetter) -> str:
     if isinstance(found, Event):
-        what, details = found.type, f"{found.amount or 'no amount'}, {found.check.result}"
-        if found.order_status:
-            details += f", order {found.order_status}"
+        what, details = found.type, _details(found)
     else:
         what, details = "dead letter", f"{found.reason}: {found.message} ({found.id})"
     time = f"{from_ms(record.timestamp):%H:%M:%S}Z"

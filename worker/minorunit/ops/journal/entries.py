@@ -62,10 +62,14 @@ def entries(events: list[Event]) -> list[Entry]:
             day = max(day, _day(lost)) if lost and event.status == "won" else day
         elif event.kind == "dispute":
             postings = _memo(event)
+        elif event.correction:
+            postings = _of_correction(event, successes)
         elif event.reversal:
             postings = _of_reversal(event, successes.get(_movement(event)))
-        else:
+        elif event.status == "succeeded":
             postings = [*_of_success(event), *_moved(event, "Fees", -1, event.fee, "Expenses:Fees")]
+        else:
+            postings = []
         postings += _through_disputes(event, postings)
         if event.livemode is False:
             postings = [e._replace(account=e.account.replace(":", ":Test:", 1)) for e in postings]
@@ -134,7 +138,31 @@ def _negated(posting: Posting) -> Posting:
 def _of_reversal(event: Event, success: Event | None) -> list[Posting]:
     """The success is undone with its tip and conversion. No event says that a fee came back."""
     undone = success if success and success.amount == event.amount else event
+    postings = [_negated(each) for each in _of_success(undone)]
+    if event.kind != "payment" or event.amount is None or event.net_change_minor is None:
+        return postings
+    # What it takes back beyond that is a tip that a correction brought, or that it does not repeat.
+    rest = Money(max(-event.net_change_minor - _paid_minor(undone), 0), event.amount.currency)
+    return postings + _moved(event, "Tips", -1, rest, "Income:Tips")
+
+
+def _of_correction(event: Event, successes: dict[tuple[str, ...], Event]) -> list[Posting]:
+    """Its amount is all that it moves, tips included."""
+    if event.amount is None or not (event.reversal or event.status == "succeeded"):
+        return []
+    if event.correction == "extra" and event.kind == "payment":
+        return _moved(event, "Tips", -1 if event.reversal else 1, event.amount, "Income:Tips")
+    if not event.reversal:
+        return _of_success(event)
+    # Its movement's id starts with that of the one which was published twice.
+    account, kind, own_id = _movement(event)
+    twice = successes.get((account, kind, own_id.rpartition("#")[0]))
+    undone = twice if twice and _paid_minor(twice) == event.amount.minor else event
     return [_negated(each) for each in _of_success(undone)]
+
+
+def _paid_minor(event: Event) -> int:
+    return sum(each.minor for each in (event.amount, event.tip, event.surcharge) if each)
 
 
 def _through_disputes(event: Event, postings: list[Posting]) -> list[Posting]:

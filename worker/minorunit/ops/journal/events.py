@@ -32,7 +32,8 @@ class EventLog:
             self._keep(event, where)
 
     def _keep(self, event: Event, where: str) -> None:
-        if event.status != "succeeded" and event.kind != "dispute" and not event.reversal:
+        moves_money = event.status == "succeeded" or event.reversal or event.net_change_minor
+        if not moves_money and event.kind != "dispute":
             return
         first = self._by_id.setdefault(event.id, event)
         if first.amount != event.amount:

@@ -39,6 +39,8 @@ def _transaction(entry: Entry) -> Iterator[str]:
         "event_id": event.id,
         "reference": event.reference,
         "provider_payment_id": event.provider_payment_id,
+        "merchant_id": event.merchant_id,
+        "correction": event.correction,
         "fx_rate": event.fx.rate if event.fx else None,
         "fx_source": event.fx.source if event.fx else None,
     }

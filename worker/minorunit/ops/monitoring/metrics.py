@@ -22,10 +22,12 @@ from minorunit.kafka.connection import BrokerError
 from minorunit.ops.monitoring import backlog
 from minorunit.ops.monitoring.health import Health
 from minorunit.ops.monitoring.recovery import recovery_gauges
+from minorunit.ops.orders.events import correction_of
 from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.recovered import QUEUED
 from minorunit.pipeline.stages import NO_PAST, Outcome
 from minorunit.rules.admission.rulings import WaitCause
+from minorunit.rules.difference.publisher import Cause
 from minorunit.store.database import StoreError
 from minorunit.store.store import Store
 
@@ -56,6 +58,7 @@ class Metrics(Collector):
         self.restarts = dict.fromkeys(_FAILURE_CAUSES, 0)
         self._outcomes: Counter[tuple[str, str, str]] = Counter()
         self._recovered: Counter[str] = Counter()
+        self._corrections: Counter[str] = Counter(dict.fromkeys(get_args(Cause), 0))
         self.add_providers(config)
         self._latency_counts = [0] * (len(_LATENCY_BOUNDS_MS) + 1)
         self._latency_sum_ms = 0
@@ -74,6 +77,8 @@ class Metrics(Collector):
         series = []
         for outcome in outcomes:
             name, arrival = outcome.name, outcome.item.arrival
+            if cause := correction_of(outcome):
+                self._corrections[cause] += 1
             if name == "correction" or (name == "waiting" and arrival.past.wait):
                 continue
             reason = outcome.detail if name in ("dead_letter", "waiting") else ""
@@ -106,6 +111,13 @@ class Metrics(Collector):
         for labels, count in self._outcomes.items():
             outcomes.add_metric(labels, count)
         yield outcomes
+
+        corrections = CounterMetricFamily(
+            "minorunit_corrections", "Events that are no new movement.", labels=("cause",)
+        )
+        for cause, count in self._corrections.items():
+            corrections.add_metric((cause,), count)
+        yield corrections
 
         recovered = CounterMetricFamily(
             "minorunit_recovered_events", "Events that came from asking.", labels=("account",)

@@ -3,6 +3,8 @@
 import re
 from typing import Any, get_args
 
+import orjson
+
 from minorunit.contracts.common import amount_json
 from minorunit.contracts.event import Kind, Status
 from minorunit.contracts.times import LATEST_MS, from_ms
@@ -12,11 +14,37 @@ from minorunit.ops.dlq.errors import InvalidInput
 from minorunit.ops.dlq.inputs import Typed, parse_filter
 from minorunit.ops.dlq.views import as_read
 from minorunit.pipeline.rows import LoggedEvent
+from minorunit.pipeline.stages import Outcome
 from minorunit.store import listings
 from minorunit.store.store import Store
 
 KINDS: tuple[str, ...] = get_args(Kind)
 FILTER_NAMES = ("type", "account", "since", "until", "after")
+
+_CAUSES = {
+    "price": "the price changed, or its subtotal became known",
+    "tie": "callbacks turned out to tell of one payment",
+    "no_charge": "nothing was left to charge",
+    "reference": "the payment's order became known",
+    "extra": "a tip or a surcharge was told late",
+    "audit": "earlier events had left it wrong",
+}
+
+
+# Found without parsing each event. Inside a string, its quotes would be escaped.
+_NO_CORRECTION = b'"correction":null'
+
+
+def correction_of(outcome: Outcome) -> str | None:
+    """Its cause. A correction may be a callback's own outcome, or come beside that."""
+    record = outcome.record if outcome.name in ("event", "correction") else None
+    if record is None or _NO_CORRECTION in record:
+        return None
+    return str(orjson.loads(record)["correction"])
+
+
+def why_corrected(cause: str) -> str:
+    return _CAUSES.get(cause, cause)
 
 
 def event_amount(event: LoggedEvent) -> Money | None:
@@ -43,6 +71,8 @@ def event_json(event: LoggedEvent) -> dict[str, Any]:
         "order_status": event.order_status,
         "is_test": event.is_test,
         "reversal": event.reversal,
+        "correction": event.correction,
+        "ship": event.ship,
         "check_result": event.check,
         "sequence": event.sequence,
         "received_at": from_ms(event.received_at_ms),

@@ -26,6 +26,7 @@ _MOVEMENT_HEADINGS = (
     *("date", "received_at", "provider", "account", "mode", "type", "reversal", "reference"),
     *("provider_payment_id", "currency", "amount", "amount_minor", "net_change"),
     *("net_change_minor", "fee_currency", "fee", "fee_minor", "check", "order_status", "event_id"),
+    *("correction", "ship"),
 )
 
 
@@ -48,6 +49,7 @@ def as_json(report: Reconciliation) -> dict[str, Any]:
         "account": scope.account or None,
         "agrees": report.agrees,
         "callbacks": {name: report.count(name) for name in ("received", *OUTCOMES)},
+        "corrections": dict(sorted(report.corrections.items())),
         "ignored": [
             {"provider": provider, "provider_event_type": type_, "count": count}
             for (provider, type_), count in sorted(report.ignored_types.items())
@@ -87,6 +89,8 @@ def figure_rows(report: Reconciliation) -> Iterator[tuple[object, ...]]:
     no_amount = (None, None, None)
     for name in ("received", *OUTCOMES):
         yield "callbacks", name, None, None, *no_amount, report.count(name)
+    for cause, count in sorted(report.corrections.items()):
+        yield "corrections", cause, None, None, *no_amount, count
     for (provider, type_), count in sorted(report.ignored_types.items()):
         yield "ignored", type_, provider, None, *no_amount, count
     for section, rows in report.sums().items():
@@ -130,7 +134,8 @@ def _movement_row(event: LoggedEvent, scope: Scope) -> list[object]:
         row += [None] * 5
     # As in the sums: other events may repeat the fee of the one that succeeded.
     row += columns(*event.fee) if event.fee and event.type.endswith(".succeeded") else [None] * 3
-    return [*row, event.check, event.order_status, event.id]
+    row += (event.check, event.order_status, event.id)
+    return [*row, event.correction, "true" if event.ship else "false"]
 
 
 def _csv(rows: Iterable[Iterable[object]]) -> bytes:

@@ -11,6 +11,7 @@ from minorunit.pipeline.rows import LoggedEvent
 OUTCOMES = ("event", "duplicate", "ignored", "waiting", "dead_letter")
 SUMS = ("captured", "refunded", "paid_out", "disputed", "lost", "fees", "held", "tips", "net")
 NO_COUNTS = "Before the store was upgraded, callbacks were counted by provider and not by account."
+NOT_CHECKED = "Whether each order's events are right is not checked here."
 
 _SUM_OF_KIND = {"payment": "captured", "refund": "refunded", "payout": "paid_out"}
 
@@ -34,6 +35,8 @@ class Reconciliation:
     scope: Scope
     callbacks: Counter[str] = field(default_factory=Counter)
     """`received`, and each outcome."""
+    corrections: Counter[str] = field(default_factory=Counter)
+    """By cause. One that is a callback's only event counts among `callbacks` too."""
     ignored_types: Counter[tuple[str, str]] = field(default_factory=Counter)
     sums_minor: defaultdict[tuple[str, str], Counter[str]] = field(
         default_factory=lambda: defaultdict(Counter)
@@ -74,6 +77,12 @@ class Reconciliation:
             else f"{received:,} callbacks came in, but {known:,} are accounted for"
         )
 
+    @property
+    def verdict(self) -> str:
+        """What has been checked, where it agrees."""
+        topic = f"the topic's {self.events_on_topic:,} events agree with the store"
+        return f"the count of callbacks adds up, and {topic}" if self.has_counts else topic
+
     def count(self, name: str) -> int | None:
         """None where it is not known."""
         return self.callbacks[name] if self.has_counts or name in ("event", "waiting") else None
@@ -86,7 +95,9 @@ class Reconciliation:
         return (self.test_sums_minor if is_test else self.sums_minor)[provider, currency]
 
     def add_event(self, event: LoggedEvent) -> None:
-        self.callbacks["event"] += 1
+        self.callbacks["event"] += not event.is_beside
+        if event.correction:
+            self.corrections[event.correction] += 1
         if event.amount and (changes := changes_minor(event, event.amount[0])):
             self.sums_of(event.provider, event.amount[1], event.is_test).update(changes)
         if event.fee and event.type.endswith(".succeeded"):
@@ -99,6 +110,9 @@ def changes_minor(event: LoggedEvent, amount_minor: int) -> dict[str, int]:
     changes = Counter(tips=event.extra_minor)
     if status == "succeeded" or event.reversal:
         changes[_SUM_OF_KIND[kind]] = -amount_minor if event.reversal else amount_minor
+        if event.correction and kind == "payment":
+            # A correction's amount is all that it moves, tips included.
+            changes["captured"] -= event.extra_minor
     elif status == "opened":
         changes["disputed"] = amount_minor
     kept_minor = changes["captured"] + changes["tips"] - changes["refunded"]

@@ -14,10 +14,10 @@ from minorunit.contracts.visible_text import WHITE_SPACE, visible
 from minorunit.ops.dlq import inputs, views
 from minorunit.ops.monitoring.overview import OUTCOMES, PERIODS
 from minorunit.ops.monitoring.waits import WAITS_FOR
-from minorunit.ops.orders.events import KINDS, event_amount, net_change_text
+from minorunit.ops.orders.events import KINDS, event_amount, net_change_text, why_corrected
 from minorunit.ops.orders.records import other_fields
 from minorunit.ops.reconcile.formats import figure
-from minorunit.ops.reconcile.report import NO_COUNTS, SUMS
+from minorunit.ops.reconcile.report import NO_COUNTS, NOT_CHECKED, SUMS
 from minorunit.web.console import chart
 
 HEADERS = {
@@ -91,6 +91,7 @@ _templates.globals.update(
     letter_link=letter_link,
     event_amount=event_amount,
     net_change_text=net_change_text,
+    why_corrected=why_corrected,
     other_fields=other_fields,
     figure=figure,
     CHART_HEIGHT=chart.HEIGHT,
@@ -102,6 +103,7 @@ _templates.globals.update(
     WAITS_FOR=WAITS_FOR,
     KINDS=KINDS,
     NO_COUNTS=NO_COUNTS,
+    NOT_CHECKED=NOT_CHECKED,
     SUMS=SUMS,
 )
 
