@@ -27,12 +27,14 @@ _COMMANDS = {
     "providers": "providers.providers",
     "recover": "recover.recover",
     "reconcile": "reconcile.reconcile",
+    "audit": "audit.audit",
     "journal": "journal.journal",
     "dlq list": "dlq_reading.list_letters",
     "dlq show": "dlq_reading.show",
     "dlq stats": "dlq_reading.stats",
     "dlq replay": "dlq_acting.replay_letters",
     "dlq attach": "dlq_acting.attach",
+    "dlq split": "dlq_acting.split",
     "dlq correct": "dlq_acting.correct",
     "dlq approve": "dlq_acting.approve",
     "dlq discard": "dlq_acting.discard",
@@ -49,7 +51,7 @@ _COMMANDS = {
     "store rebuild": "store.rebuild",
 }
 _GROUPS = {
-    "dlq": "See dead letters, and replay, attach, correct, approve or discard them.",
+    "dlq": "See dead letters, and replay, attach, split, correct, approve or discard them.",
     "waiting": "See the callbacks that wait.",
     "expected": "Supply, see and withdraw expected amounts.",
     "config": "Check or reload the configuration.",

@@ -1,6 +1,7 @@
 """The orders that an audit lists, what would mend each, and asking the workers to do that."""
 
 import sqlite3
+from collections import Counter
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, closing
 from dataclasses import dataclass, field
@@ -11,17 +12,22 @@ from typing import Any
 import orjson
 
 from minorunit.clock import now_ms
+from minorunit.contracts.common import amount_json
 from minorunit.contracts.event import Event
 from minorunit.ops.audit.checking import Finding, Progress, findings
 from minorunit.ops.dlq.dry_run import Rehearsal
+from minorunit.ops.dlq.report import Report
+from minorunit.ops.dlq.selection import IdList
 from minorunit.pipeline.rows import Review
 from minorunit.pipeline.stages import Batch
 from minorunit.rules.book import Policy
 from minorunit.rules.identity.keys import id_in
-from minorunit.store import reviews
+from minorunit.store import dead_letters, reviews
+from minorunit.store.dead_letters import Filter
 from minorunit.store.store import Store
 
 _STEP_ORDERS = 200
+_STEP_LETTERS = 500
 
 
 @dataclass(slots=True)
@@ -52,6 +58,56 @@ class WrongOrder:
             "problems": [each.problem for each in self.findings],
             "can_mend": self.can_mend,
         }
+
+    def mending_json(self) -> dict[str, Any]:
+        events = [
+            {
+                "type": each.type,
+                "reference": each.reference,
+                "correction": each.correction,
+                "amount": amount_json(each.amount),
+                "net_change_minor": each.net_change_minor,
+                "order_status": each.order_status,
+                "ship": each.ship,
+                "is_test": each.livemode is False,
+            }
+            for each in self.events
+        ]
+        return {"events": events, "ships": self.ships}
+
+
+@dataclass(slots=True)
+class Plan:
+    """What mending all of them would do, in sums."""
+
+    order_count: int = 0
+    event_count: int = 0
+    ship_count: int = 0
+    net_changes_minor: Counter[tuple[str, bool]] = field(default_factory=Counter)
+    """By currency, and whether it is test money."""
+    letter_ids: IdList = field(default_factory=IdList)
+    """The dead letters that it replays."""
+
+    def add(self, order: WrongOrder) -> None:
+        self.order_count += order.can_mend
+        self.event_count += len(order.events)
+        for each in order.events:
+            self.ship_count += each.ship
+            if each.amount and each.net_change_minor:
+                money = each.amount.currency, each.livemode is False
+                self.net_changes_minor[money] += each.net_change_minor
+
+    async def note_letters(self, rehearsal: Rehearsal) -> None:
+        """The scratch store holds just those that the rehearsal has touched."""
+        async with rehearsal.store.database.reading() as connection:
+            async for rows in dead_letters.oldest_first(connection, Filter()):
+                self.letter_ids.extend([row[0] for row in rows])
+
+    async def letters_now(self, store: Store) -> Report:
+        report = Report(total=self.letter_ids.count)
+        for ids in self.letter_ids.steps(_STEP_LETTERS):
+            report.add(await dead_letters.by_ids(store, ids))
+        return report
 
 
 class WrongOrders:
