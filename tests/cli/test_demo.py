@@ -31,6 +31,9 @@ def test_the_demo_prints_what_the_readme_shows(minorunit):
     status, printed, _ = minorunit("demo")
     assert status == 0
     assert table_rows(printed) == table_rows(README.read_text())
+    outcomes = {row[0]: row[-1] for row in table_rows(printed)}
+    assert outcomes["Price lowered"] == "event, correction: order paid"
+    assert outcomes["100% coupon"] == "event, correction: order paid, ship"
     assert [row[3] for row in table_rows(printed)[:4]] == ["5000"] * 4
 
 

@@ -13,10 +13,16 @@ from rich.text import Text
 from minorunit.cli.common import print_table, run_async
 from minorunit.contracts.dead_letter import DeadLetter
 from minorunit.contracts.event import Event
+from minorunit.money import Money
 from minorunit.runtime.logs import configure_logging
 from minorunit.sandbox.broker import local_broker
 from minorunit.sandbox.demo import Demo, Result, running_demo
 from minorunit.web.operators import login_link
+
+_CORRECTIONS = {
+    "price": "what was kept now covers the price; no money moves, and it does not ship again",
+    "no_charge": "nothing was charged, so no money moves, and the order ships",
+}
 
 
 def broker(
@@ -78,12 +84,18 @@ def _print_results(results: list[Result]) -> None:
             print(f"{each.scene.story}: it cancels the held payment, so neither is published")
         elif isinstance(each.published, DeadLetter):
             print(f"{each.scene.story}: {each.published.message}")
+        elif each.published and each.published.correction:
+            why = _CORRECTIONS[each.published.correction]
+            print(f"{each.scene.story}: {why}")
 
 
 def _row(result: Result, events: list[Event]) -> tuple[object, ...]:
     scene, published = result.scene, result.published
     if isinstance(published, Event):
-        amount, outcome = published.amount, Text(f"event, {published.check.result}", "green")
+        amount, outcome = published.amount, Text(_event_text(published), "green")
+        if amount and published.correction:
+            # Its amount is the order's price, and no money that came.
+            amount = Money(published.net_change_minor or 0, amount.currency)
     elif published and result.is_returned:
         amount, outcome = published.received, Text("dead letter, closed by the refund", "yellow")
     elif published:
@@ -92,7 +104,18 @@ def _row(result: Result, events: list[Event]) -> tuple[object, ...]:
         is_repeat = any(event.reference == scene.reference for event in events)
         amount, outcome = None, Text("duplicate, no event" if is_repeat else "missing", "yellow")
     figures = (amount.minor, f"{amount.major:,} {amount.currency}") if amount else ("-", "-")
+    if result.wire_amount is None:
+        return scene.story, "-", "-", *figures, outcome
     return scene.story, scene.provider, result.wire_amount, *figures, outcome
+
+
+def _event_text(event: Event) -> str:
+    what: str = event.check.result
+    if event.correction:
+        what = f"correction: order {event.order_status}"
+    elif event.kind == "refund":
+        what = f"order {event.order_status}"
+    return f"event, {what}{', ship' if event.ship else ''}"
 
 
 def _print_how_to_go_on(running: Demo) -> None:

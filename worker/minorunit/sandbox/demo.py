@@ -14,6 +14,7 @@ from aiohttp import web
 from minorunit.clock import now_ms
 from minorunit.config import Config, load_config
 from minorunit.config.values import Address
+from minorunit.contracts.callback import Callback
 from minorunit.contracts.dead_letter import DeadLetter
 from minorunit.contracts.event import Event
 from minorunit.contracts.expected import Expected
@@ -27,6 +28,7 @@ from minorunit.ops.samples.traffic import callback_message, expected_message
 from minorunit.providers.kit.declarations import SamplePayment
 from minorunit.providers.kit.provider import Account
 from minorunit.providers.kit.samples import signed_sample
+from minorunit.providers.kit.writing import json_callback
 from minorunit.runtime.worker import run_worker
 from minorunit.sandbox.demo_scenes import SCENES, Scene
 from minorunit.sandbox.errors import SandboxError
@@ -37,12 +39,13 @@ from minorunit.web.server import serving
 
 _PATIENCE_SECONDS = 90
 _POLL_SECONDS = 0.1
+_CALLBACKS = [each for each in SCENES if each.kind != "price"]
 
 
 @dataclass(frozen=True, slots=True)
 class Result:
     scene: Scene
-    wire_amount: Decimal
+    wire_amount: Decimal | None
     published: Event | DeadLetter | None
     is_returned: bool
     """Its dead letter has closed by itself, since the money has gone back."""
@@ -106,20 +109,21 @@ def _check_api(replies: dict[str, bytes]) -> web.Application:
 
 async def _play(config: Config, replies: dict[str, bytes], worker: "asyncio.Task[None]") -> None:
     kafka = config.settings.kafka
-    orders = {
-        scene: expected_message(
-            Expected(scene.reference, scene.expected, recurring=scene.is_recurring)
-        )
-        for scene in SCENES
-    }
     early = [scene for scene in SCENES if scene.is_early]
-    callbacks = [_callback(config, scene, replies) for scene in SCENES]
+    late = [*early, *(scene for scene in SCENES if scene.kind == "price")]
+    callbacks = [_callback(config, scene, replies) for scene in _CALLBACKS]
     async with Sender(kafka) as sender:
-        await sender.send(kafka.expected_topic, [orders[e] for e in SCENES if not e.is_early])
+        await sender.send(kafka.expected_topic, [_record(e) for e in SCENES if e not in late])
         await sender.send(kafka.raw_topic, callbacks)
         await _until(lambda: _is_settled(config, waiting=len(early)), worker)
-        await sender.send(kafka.expected_topic, [orders[each] for each in early])
+        await sender.send(kafka.expected_topic, [_record(each) for each in late])
         await _until(lambda: _is_settled(config, waiting=0), worker)
+
+
+def _record(scene: Scene) -> Message:
+    expected = Expected(scene.reference, scene.expected, recurring=scene.is_recurring)
+    is_subtotal = scene.kind == "free"
+    return expected_message(replace(expected, basis="subtotal") if is_subtotal else expected)
 
 
 def _account(config: Config, scene: Scene) -> Account:
@@ -128,13 +132,31 @@ def _account(config: Config, scene: Scene) -> Account:
 
 def _callback(config: Config, scene: Scene, replies: dict[str, bytes]) -> Message:
     account = _account(config, scene)
-    payment = SamplePayment(
-        scene.reference, scene.paid, scene.payment_number, now_ms(), kind=scene.kind
-    )
+    payment = SamplePayment(scene.reference, scene.paid, scene.payment_number, now_ms())
+    if scene.kind == "free":
+        return callback_message(_free_session(scene, payment, account), account, scene.reference)
+    if scene.kind == "refund":
+        payment = replace(payment, kind="refund")
     if reply := account.provider.sample_reply(payment, account):
         replies[scene.reference] = reply
     signer = replace(account, secrets=("a guess",)) if scene.is_forged else account
     return callback_message(signed_sample(signer, payment), account, scene.reference)
+
+
+def _free_session(scene: Scene, payment: SamplePayment, account: Account) -> Callback:
+    """Stripe's Checkout session, where a coupon has paid for everything."""
+    session = {
+        "id": f"cs_sample{payment.number}",
+        "object": "checkout.session",
+        "client_reference_id": scene.reference,
+        "payment_status": "no_payment_required",
+        "currency": scene.expected.currency.lower(),
+        "amount_subtotal": scene.expected.minor,
+        "amount_total": 0,
+        "total_details": {"amount_discount": scene.expected.minor},
+    }
+    event = {"type": "checkout.session.completed", "livemode": False, "data": {"object": session}}
+    return account.provider.sign(json_callback(event, payment, account), account)
 
 
 async def _has_topics(config: Config) -> bool:
@@ -172,14 +194,21 @@ async def _read_back(config: Config) -> list[Result]:
     for topic, model in ((kafka.normalized_topic, Event), (kafka.dead_letter_topic, DeadLetter)):
         async for records in scan(kafka, topic):
             published += (model.model_validate_json(each.value or b"") for each in records)
-    # The raw topic has one partition, so a scene's place in the list is its offset.
-    by_offset = {each.source.offset: each for each in published}
+    # The raw topic has one partition, so a callback's place in the list is its offset.
+    by_scene = {_CALLBACKS[e.source.offset]: e for e in published if _is_of(kafka.raw_topic, e)}
+    repriced = {e.reference: e for e in published if _is_of(kafka.expected_topic, e)}
     async with open_store(config.settings.store) as store:
         letters = await dead_letters.by_ids(store, [each.id for each in published])
     returned = {each.id for each in letters if each.resolution == "returned"}
     results = []
-    for offset, scene in enumerate(SCENES):
-        record = by_offset.get(offset)
-        wire_amount = _account(config, scene).wire.to_wire(scene.paid)
+    for scene in SCENES:
+        record, wire_amount = repriced.get(scene.reference), None
+        if scene.kind != "price":
+            record = by_scene.get(scene)
+            wire_amount = _account(config, scene).wire.to_wire(scene.paid)
         results.append(Result(scene, wire_amount, record, bool(record and record.id in returned)))
     return results
+
+
+def _is_of(topic: str, record: Event | DeadLetter) -> bool:
+    return record.source.topic == topic

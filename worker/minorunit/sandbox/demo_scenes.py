@@ -1,4 +1,4 @@
-"""The callbacks that the demo sends."""
+"""The callbacks that the demo sends, and a price that it changes."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -8,6 +8,7 @@ from minorunit.money import Money
 _FRANCS = Money(5000, "XOF")
 _MONTH = Money(900, "EUR")
 _FIFTY = Money(5000, "USD")
+_EIGHTY = Money(8000, "USD")
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +23,8 @@ class Scene:
     is_recurring: bool = False
     attempt: int = 0
     """Tells an order's payments apart."""
-    kind: Literal["payment", "refund"] = "payment"
+    kind: Literal["payment", "refund", "free", "price"] = "payment"
+    """`price` is no callback, but a new expected record once the callbacks are decided."""
 
     @property
     def reference(self) -> str:
@@ -51,6 +53,10 @@ SCENES = (
     _exact("Paid", "stripe", 1012, _FIFTY),
     Scene("Paid twice", "stripe", 1012, _FIFTY, _FIFTY, attempt=1),
     Scene("Extra refunded", "stripe", 1012, _FIFTY, _FIFTY, attempt=1, kind="refund"),
+    _exact("Two items", "stripe", 1013, _EIGHTY),
+    Scene("One refunded", "stripe", 1013, Money(3000, "USD"), _EIGHTY, kind="refund"),
+    Scene("Price lowered", "stripe", 1013, _FIFTY, _FIFTY, kind="price"),
+    Scene("100% coupon", "stripe", 1014, Money(0, "USD"), _FIFTY, kind="free"),
     Scene("100 times off", "stripe", 1008, Money(500000, "XOF"), _FRANCS),
     Scene("Underpaid", "paystack", 1009, Money(900000, "NGN"), Money(1000000, "NGN")),
     Scene("Forged", "stripe", 1010, Money(4999, "USD"), Money(4999, "USD"), is_forged=True),
