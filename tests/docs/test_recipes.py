@@ -10,6 +10,7 @@ import pytest
 from minorunit.config import Config
 from minorunit.contracts.callback import Callback
 from minorunit.contracts.expected import expected_from_json
+from minorunit.ops.dlq.splitting import parse_share, split
 from minorunit.pipeline.stages import Batch
 from minorunit.providers.kit.samples import SAMPLE_SECRET
 from minorunit.store.store import scratch_store
@@ -37,6 +38,10 @@ async def operate(desk, command):
             await desk.approve(desk.letters[-1].id)
         case ["minorunit", "dlq", "attach", _, "--reference", reference, "--note", _]:
             await desk.attach(desk.letters[-1].id, reference)
+        case ["minorunit", "dlq", "split", _, "--to", one, "--to", other, "--note", note]:
+            shares = [parse_share(one), parse_share(other)]
+            await split(desk.store, None, desk.letters[-1].id, shares, "ops", note)
+            await desk.tell()
         case _:
             raise AssertionError(f"cannot play {command}")
 
@@ -62,10 +67,11 @@ async def test_a_recipe_gives_what_it_shows(page):
                 case ["json", kind, *after_waiting]:
                     if after_waiting:
                         await desk.end_waits()
-                    (record,) = made[kind][shown[kind] :]
-                    shown[kind] += 1
-                    wanted = json.loads(code)
-                    assert cut_to(wanted, json.loads(record.model_dump_json())) == wanted
+                    # A blank line parts the records that one step makes.
+                    new, codes = made[kind][shown[kind] :], code.split("\n\n")
+                    shown[kind] += len(codes)
+                    for record, wanted in zip(new, map(json.loads, codes), strict=True):
+                        assert cut_to(wanted, json.loads(record.model_dump_json())) == wanted
                 case _:
                     assert words == ["console"]
         assert await desk.end_waits() == []
