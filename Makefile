@@ -21,6 +21,7 @@ help:
 	@echo "make chaos   run the long fault suite"
 	@echo "make fuzz    fuzz the parsers, a minute each; ARGS='--seconds 600 bodies'"
 	@echo "make bench   measure speed beside FastStream and Quix Streams"
+	@echo "make bench-released  measure speed beside the last release"
 	@echo "make bench-finding   time searches in a million orders; ARGS='--store postgresql'"
 	@echo "make bench-recovery  measure the memory that recovering 100,000 events takes"
 	@echo "make lock    pin pyproject.toml's dependencies; ARGS=--upgrade takes newer ones"

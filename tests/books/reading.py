@@ -55,3 +55,11 @@ class MerchantsOrders:
 
     async def fetch(self, references, payment_ids):
         return Answers([each for each in self.records if each.reference in references])
+
+
+def as_subscribed(desk, reference="ord-1"):
+    """An order's sum, its last status, and how often it was shipped."""
+    events = [each for each in desk.events if each.reference == reference]
+    last = max(events, key=lambda each: each.sequence, default=None)
+    net = sum(each.net_change_minor for each in events)
+    return net, last and last.order_status, sum(each.ship for each in events)

@@ -3,6 +3,7 @@ import pytest
 from tests.chaos.campaign import Plan, run_campaign
 
 
+@pytest.mark.server
 @pytest.mark.timeout(600)
 async def test_a_round_of_faults_on_both_stores_leaves_every_order_right(tmp_path):
     # A delayed commit begins with a worker joining and one leaving.

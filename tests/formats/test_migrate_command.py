@@ -1,4 +1,4 @@
-"""`store migrate` changes a store only once Kafka has said that no worker is running."""
+"""A store is migrated only once Kafka has said that no worker is running."""
 
 import socket
 from contextlib import asynccontextmanager
@@ -58,6 +58,16 @@ async def test_it_refuses_while_the_group_has_members(tmp_path, broker, store_ur
         assert (done.returncode, await version_of(site)) == (0, LATEST), done.stderr
         async with a_member(site.kafka):
             assert "nothing to do" in (await site.cli("store", "migrate")).stdout
+
+
+async def test_a_worker_that_starts_does_not_migrate_beside_an_older_one(tmp_path, broker):
+    sections = {"kafka": {"session_timeout_seconds": 1}}
+    async with installation(tmp_path, broker.bootstrap_servers, 1, **sections) as site:
+        await OF_0_1_0.load_store(site.settings.store)
+        async with a_member(site.kafka):
+            refused = await site.cli("run")
+        assert (refused.returncode, await version_of(site)) == (1, 1)
+        assert "still has 1 running worker" in refused.stdout + refused.stderr
 
 
 async def test_it_migrates_where_the_group_has_never_existed(tmp_path, broker):

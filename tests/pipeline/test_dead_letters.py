@@ -1,6 +1,7 @@
 """One dead letter per failing callback, and what a ticket on the retry topic can and cannot do."""
 
 import json
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -10,7 +11,7 @@ from minorunit.pipeline.stages import Batch
 from minorunit.pipeline.tickets import batch_from_tickets, replay_request, replay_ticket
 from minorunit.store import due
 from tests.support import traffic
-from tests.support.desk import Desk, desk_config
+from tests.support.desk import NOW_MS, Desk, desk_config, paid
 
 
 @pytest.fixture
@@ -173,3 +174,13 @@ async def test_an_approved_underpayment_is_not_let_onto_an_order_that_was_paid_s
     assert await desk.process(await tickets_batch(desk, *tickets)) == ["overpaid"]
     assert await replay(desk, approved_minor=4900) == ["event:approved"]
     assert desk.events[-1].check.difference_minor == 4900
+
+
+async def test_a_retry_leaves_a_dead_letter_on_the_day_of_its_first_receipt(desk):
+    await desk.expect(1200)
+    await desk.tell(paid(1100))
+    retry = desk.arrival(paid(1100))
+    retry.callback = replace(retry.callback, received_at_ms=NOW_MS + 30 * 3_600_000)
+    assert await desk.process(Batch([retry])) == ["amount_mismatch"]
+    (letter,) = await desk.open_letters()
+    assert letter.received_at_ms == NOW_MS

@@ -104,7 +104,7 @@ def test_the_totals_do_not_depend_on_order_or_repetition(story, batch_size):
     assert (sums.captured_minor, sums.refunded_minor) == totals
 
 
-async def rebuilt_from(events, store, story, is_reread=True):
+async def rebuilt_from(events, store, story):
     await Desk(store, desk_config()).expect(story[2][0], allow_partial=story[1])
     return await rebuilt(events, [], store)
 
@@ -174,7 +174,7 @@ async def test_a_rebuild_with_no_reread(desk, earlier, later, new_refunds_minor)
     await desk.expect(1000)
     await desk.tell(paid(1000), *earlier)
     async with scratch_store() as store:
-        after = await rebuilt_from(desk.events, store, ([], False, (1000, 0)), False)
+        after = await rebuilt_from(desk.events, store, ([], False, (1000, 0)))
         await after.tell(*later)
     assert [event.amount.minor for event in after.events] == new_refunds_minor
 

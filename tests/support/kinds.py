@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 _SERVER_FIXTURES = {"broker", "postgres_server_url", "page", "node_tools", "own_servers"}
-_SERVER_FILES = {Path(__file__).parents[1] / "chaos" / "test_campaign.py"}
 # The janitor comes first wherever the sandbox starts a server, the emulator included.
 _SERVER_PROGRAMS = {"janitor.py", "java", "mvn", "node", "npm", "promtool", "unshare"}
 _running = None
@@ -42,7 +41,7 @@ def pytest_itemcollected(item):
     # A parameter hides the fixture of its name, and `store_url` asks for its server only later.
     fixtures = set(item.fixturenames) - parameters.keys()
     is_on_postgresql = parameters.get("store_url") == "postgresql"
-    if fixtures & _SERVER_FIXTURES or is_on_postgresql or item.path in _SERVER_FILES:
+    if fixtures & _SERVER_FIXTURES or is_on_postgresql:
         item.add_marker("server")
 
 

@@ -17,7 +17,8 @@ _OWN_BY_PROVIDER = cases.OWN_CASES.parent / "providers" / "stories"
 
 
 def own_stories():
-    files = ["ledger.jsonl", "stories.jsonl", *sorted(_OWN_BY_PROVIDER.glob("*.jsonl"))]
+    files = ["books.jsonl", "ledger.jsonl", "stories.jsonl"]
+    files += sorted(_OWN_BY_PROVIDER.glob("*.jsonl"))
     return [row for name in files for row in cases.rows(name)]
 
 
@@ -78,6 +79,8 @@ def outcomes(desk):
     got = Counter()
     for event in desk.events:
         letters.pop(event.dead_letter_id, None)
+        if event.correction:
+            continue
         amount = (event.amount.minor, event.amount.currency) if event.amount else (None, None)
         parts = (event.type, *amount, event.reference)
         got[" ".join("-" if part is None else str(part) for part in parts)] += 1
@@ -91,7 +94,8 @@ def net_changes(desk):
 
 def fault(story, desk):
     """What is wrong with how it ended, if anything."""
-    got, want = outcomes(desk), Counter(story["want"])
+    got = outcomes(desk)
+    want = Counter(story.get("want", got))
     if want - got or got - want - Counter(story.get("may", ())):
         return f"wanted {sorted(want.elements())}, got {sorted(got.elements())}"
     if len({event.id for event in desk.events}) < len(desk.events):
@@ -100,7 +104,9 @@ def fault(story, desk):
     if "net_minor" in story and (None in changes or sum(changes) != story["net_minor"]):
         return f"wanted a net of {story['net_minor']}, got the changes {changes}"
     if "order_status" in story:
-        last = max(desk.events, key=lambda event: event.sequence)
+        last = max((e for e in desk.events if e.reference), key=lambda event: event.sequence)
         if (status := getattr(last, "order_status", None)) != story["order_status"]:
             return f"wanted the order {story['order_status']}, got {status}"
+    if "ships" in story and (ships := sum(e.ship for e in desk.events)) != story["ships"]:
+        return f"wanted {story['ships']} events that say to ship, got {ships}"
     return None

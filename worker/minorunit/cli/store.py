@@ -6,11 +6,10 @@ import typer
 
 from minorunit.cli.common import ConfigOption, run_async
 from minorunit.config import Settings, load_config
-from minorunit.config.settings import KafkaSettings
 from minorunit.errors import Failed
 from minorunit.kafka.connection import BrokerError
-from minorunit.kafka.topics import group_member_count
 from minorunit.ops.rebuild.from_topics import rebuild_store
+from minorunit.ops.wiring.migrating import outdated_version, require_no_older_workers
 from minorunit.pipeline.pipeline import policy_of
 from minorunit.store import schema
 from minorunit.store.store import database_for
@@ -37,33 +36,20 @@ def migrate(
 
 
 async def _migrate(settings: Settings, *, asks_kafka: bool) -> tuple[int, int]:
+    try:
+        if asks_kafka:
+            await require_no_older_workers(settings)
+    except BrokerError as error:
+        raise Failed(
+            f"the store stays at version {await outdated_version(settings)}, since only Kafka "
+            f"knows whether workers are running ({error}); try again, or make sure that none is "
+            "and add --without-kafka"
+        ) from None
     database = database_for(settings.store)
     try:
-        async with database.reading() as connection:
-            version = await schema.version_of(connection, database.dialect)
-        # No older worker can be using a store that is empty or current, so those need no broker.
-        if asks_kafka and 0 < version < len(schema.MIGRATIONS):
-            await _require_stopped(settings.kafka, version)
         return await schema.migrate(database, settings.accounts, policy_of(settings))
     finally:
         await database.close()
-
-
-async def _require_stopped(kafka: KafkaSettings, version: int) -> None:
-    """An older worker would keep its partitions, and could decide nothing on the new tables."""
-    unchanged = f"the store stays at version {version}"
-    try:
-        count = await group_member_count(kafka)
-    except BrokerError as error:
-        raise Failed(
-            f"{unchanged}, since only Kafka knows whether workers are running ({error}); try "
-            "again, or make sure that none is and add --without-kafka"
-        ) from None
-    if count:
-        raise Failed(
-            f"{unchanged}, since the group {kafka.group_id} still has {count} running worker(s); "
-            "stop them first (one that was killed counts until its session times out)"
-        )
 
 
 def rebuild(

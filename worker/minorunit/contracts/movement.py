@@ -24,8 +24,8 @@ class Untied:
     side: Literal["bill", "charge"]
     payer: str | None
     """An id that both sides give, such as the customer's."""
-    tied_by: str
-    """The event type that names both ids. A dead letter's hint says to subscribe to it."""
+    tied_by: str | None
+    """The event type that names both ids, if one does. A dead letter's hint names it."""
 
 
 @dataclass(slots=True, kw_only=True)
@@ -86,7 +86,7 @@ class Movement:
     capture_id: str | None = None
     """Which part of the payment this is, where `movement_id` is the payment's own. Parts add up.
     A success without it that goes by the payment's id tells of all of the payment. With
-    `reverses`, only this part is taken back. On a dispute, it tells apart those that share an id."""
+    `reverses`, only this part is taken back. It also tells apart disputes that share an id."""
     bill_id: str | None = None
     """The invoice that `amount` pays, where one payment may pay several. Each invoice's share goes
     to that invoice's order."""

@@ -237,13 +237,9 @@ def _outcomes_among(results: list[Result]) -> list[Result]:
 
 def _ending(results: list[Result]) -> str:
     first = _outcomes_among(results)[0]
-    return (
-        first.outcome
-        if isinstance(first, Skip)
-        else "event"
-        if isinstance(first, Published)
-        else "duplicate"
-    )
+    if isinstance(first, Skip):
+        return first.outcome
+    return "event" if isinstance(first, Published) else "duplicate"
 
 
 def _waiting_id(item: Item) -> str | None:

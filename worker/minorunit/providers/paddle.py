@@ -60,11 +60,12 @@ _GUIDE = Guide(
         "The amount is `grand_total`. The subtotal is without tax, even for a price that includes "
         "it, and credit that the customer spends counts as a discount.",
         "A chargeback, or a chargeback warning, takes the money off at once. A reversal is `won`.",
-        "Credits move no cash, and are ignored. The simulator's events are test events.",
+        "Credits move no cash, and are ignored. A transaction that credit or a discount pays in "
+        "full still pays a record for its subtotal.",
+        "The simulator's events are test events.",
     ),
     limits=(
-        "A transaction that credit pays in full is ignored.",
-        "A reversal does not name its chargeback, so a transaction's chargebacks are one dispute.",
+        "A reversal does not name its chargeback, so it goes with one of the same amount.",
         "Nothing marks the sandbox: give it an account of its own. Paddle Classic is not read.",
     ),
 )

@@ -59,7 +59,8 @@ def _further_keys_of(notice: Notice, book: Book) -> list[str]:
     is_new_order = is_expected and order is not None and not (order.live or order.test)
     looks_at_order = notice.names_no_payment or (movement.untied and not is_new_order)
     attempt = notice.attempt
-    if looks_at_order or attempt.approval or attempt.may_outwait_payment and not attempt.may_wait:
+    has_outwaited = attempt.may_outwait_payment and not attempt.may_wait
+    if looks_at_order or attempt.approval or has_outwaited:
         known = [each for key in notice.keys for each in book.payment(key).references]
         for each in (*orders.candidates(notice, known, book), attempt.attach_to):
             keys += (*book.order(each).pending_keys, *payments_listed(each, book))

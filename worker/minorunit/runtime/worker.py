@@ -13,6 +13,7 @@ from minorunit.ops.monitoring.metrics import Metrics
 from minorunit.ops.reload.running import RunningConfig
 from minorunit.ops.reload.trail import Reloader
 from minorunit.ops.wiring.assembly import live_pipeline
+from minorunit.ops.wiring.migrating import require_no_older_workers
 from minorunit.ops.wiring.services import Services
 from minorunit.pipeline.pipeline import policy_of
 from minorunit.runtime import chores
@@ -39,6 +40,8 @@ async def run_worker(
         enter = stack.enter_async_context
         cluster = await enter(Cluster(kafka))
         await cluster.partitions({*settings.input_topics, *kafka.topics})
+        # A worker that was killed stays in the group until its session times out.
+        await require_no_older_workers(settings, 1.5 * kafka.session_timeout_seconds)
         opening = open_store(
             settings.store, create=True, accounts=settings.accounts, policy=policy_of(settings)
         )

@@ -2,7 +2,7 @@
 
 import re
 
-from minorunit.contracts.movement import Ignored, Movement
+from minorunit.contracts.movement import Ignored, Movement, Untied
 from minorunit.contracts.reasons import Reason, Refusal
 from minorunit.providers.kit.api import ApiOptions, can_look_up
 from minorunit.providers.kit.event_types import EventTypes
@@ -67,7 +67,12 @@ def _read(
         return api.of_payment(delivery, name, _named_payment(name, event))
     if resource == "capture" and can_look_up(delivery):
         return _capture(delivery, name, step, entity)
-    return [*movements(delivery, name, resource, entity, step)]
+    told = movements(delivery, name, resource, entity, step)
+    for each in told if resource == "payment" and not can_look_up(delivery) else ():
+        # A link hands no metadata to its payment.
+        if each.status == "succeeded" and not (each.reference or each.subscription_id):
+            each.untied = Untied("charge", None, None)
+    return [*told]
 
 
 def _needs_payout(delivery: Delivery, step: str, entity: Fields) -> bool:
@@ -101,6 +106,7 @@ def _link(delivery: Delivery, name: str, step: str, event: Fields, link: Fields)
     if can_look_up(delivery):
         return api.of_link(delivery, name, link_id)
     [paid] = movements(delivery, name, "payment-link", link, step)
+    paid.untied = Untied("bill", None, None)
     if link.flag("reusable"):
         paid.movement_id = paid.payment_id = event.text("id")
         paid.related_ids = (link_id,)

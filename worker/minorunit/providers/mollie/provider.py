@@ -49,8 +49,9 @@ _GUIDE = Guide(
         "A payout of the whole balance is ignored for as long as it has no amount.",
     ),
     limits=(
-        "Without `api_key`, subscribe to `payment-link.paid` or to `payment.paid`, not both. A "
-        "link names no payment, so its money would count twice, and refunds cannot find it.",
+        "Without `api_key`, a link names no payment. Of a link and a payment with no reference "
+        "that have one amount, within a day, the second is `possible_duplicate`: discard it if "
+        "they are one. With `payment-link.paid` alone, refunds must be attached.",
         "A reusable link's payments are all read again each time it is paid, up to 10,000. "
         "Beyond that, subscribe to `payment.paid` instead.",
         "A tip at a terminal is inside the amount, and Mollie does not say how much it was.",

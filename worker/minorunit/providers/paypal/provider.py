@@ -32,7 +32,8 @@ _GUIDE = Guide(
         "not from its chain. A live account refuses the sandbox's.",
         "Captures and sales count, each as a payment of its own. Order events are ignored.",
         "A reversal is a refund. If it accompanies a lost dispute, both are published and the "
-        "money comes off once. A dispute that is settled for less counts for that.",
+        "money comes off once. A win gives it back. A dispute that is settled for less counts for "
+        "that.",
         "What an invoice records as paid or refunded outside PayPal is left out.",
     ),
     limits=(
@@ -42,8 +43,6 @@ _GUIDE = Guide(
         "v2 captures or invoices.",
         "A dispute's outcomes that name no winner, such as `RESOLVED_WITH_PAYOUT`, are dead "
         "letters.",
-        "No event takes a reversal back. If you win a dispute after its reversal, the refund "
-        "stands.",
         "A dispute over several transactions is taken off the first.",
         "The webhook simulator's events do not verify. Test with a payment in the sandbox.",
         "IPN is not supported.",

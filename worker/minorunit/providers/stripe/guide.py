@@ -25,7 +25,9 @@ GUIDE = Guide(
         '`basis = "subtotal"`. Only sessions and invoices have the subtotal. An invoice\'s has '
         "the discounts on single items taken off already.",
         "An invoice counts for what was paid through Stripe. Trials, a customer's credit balance "
-        "and money marked as paid elsewhere are left out.",
+        "and money marked as paid elsewhere are left out. A session or invoice that a coupon or "
+        "credit pays in full still pays a record for its subtotal.",
+        "Invoices that one intent pays together each go to their own order.",
         "Each capture of a payment is published for what it adds.",
         "A tip on a Terminal reader is reported beside the price. Only the intent shows it.",
         "A returned bank debit comes as a dispute. One closed as `warning_closed` is `won`.",
@@ -42,9 +44,6 @@ GUIDE = Guide(
         "refund event.",
         "With Adaptive Pricing before that version, the intent and charge are in the payer's "
         "currency and become dead letters. The session counts.",
-        "Invoices that one intent pays together are one payment, which cannot be split between "
-        "orders: expect dead letters. Subscribe to `payment_intent.succeeded` if you do this, as "
-        "only it has their sum.",
         "An invoice that several intents pay needs `allow_partial`.",
         "A hold that is raised is not published again. Its capture is.",
         "A subscription's session that names no invoice cannot be tied to its intent. With "

@@ -27,7 +27,7 @@ from minorunit.rules.facts.notice import Approval
 from minorunit.rules.identity import orders
 from minorunit.rules.identity.keys import id_in
 from minorunit.rules.position import disputes
-from minorunit.rules.stored import NOTHING
+from minorunit.rules.stored import NOTHING, Balance
 
 
 def rule_on(request: Request) -> Ruling:
@@ -133,9 +133,7 @@ def _authorization(request: Request, fact: Note) -> Ruling:
 
 def _too_large(request: Request, amount: Money) -> Refuse | None:
     side = request.side
-    totals = (
-        (side.payouts.totals if side.payouts else {}) if request.ledger.is_payout else side.totals
-    )
+    totals = ((side.payouts or Balance()) if request.ledger.is_payout else side).totals
     sums = (totals or request.ledger.admitted.position()).get(amount.currency, NOTHING)
     extra_minor = request.fact.extra_minor if isinstance(request.fact, Capture) else 0
     if max(sums.paid_minor + (extra_minor or 0), sums.refunded_minor) + amount.minor > MAX_MINOR:
@@ -153,17 +151,16 @@ def _untied(request: Request, fact: Capture) -> Refuse | Wait | None:
         return None
     # With checks on, one that has no reference waits for its order in any case.
     is_nameless = not (request.reference or request.book.policy.checks_amounts)
-    if may_wait and (payment.twin_key or is_nameless):
+    if may_wait and untied.tied_by and (payment.twin_key or is_nameless):
         return Wait("callback", f"{untied.tied_by}, which ties its ids")
     if payment.twin_key is None:
         return None
     message = (
         f"{fact.amount} was published as {id_in(payment.twin_key)}, which may be this same payment"
     )
-    hint = (
-        f"Subscribe to {untied.tied_by}, which ties the two, and have the provider send it. "
-        "Or look at the provider: discard this if they are one payment, and approve it if not."
-    )
+    hint = "Look at the provider: discard this if they are one payment, and approve it if not."
+    if untied.tied_by:
+        hint += f" Or subscribe to {untied.tied_by}, which ties the two, and have it sent."
     refusal = Refuse(Reason.POSSIBLE_DUPLICATE, message, hint=hint)
     if not _is_approved(request, refusal):
         return refusal

@@ -77,22 +77,18 @@ def _net_of_letter_minor(ledger: Ledger, fact: AnyFact) -> int:
     """What its dead letter adds to the earlier ones, so that all of them add up to what is held."""
     facts = ledger.payment.facts
     held = [each for each in facts if each.state not in (State.WAITING, State.ADMITTED)]
-    held.sort(
-        key=lambda each: (
-            not isinstance(each, Capture),
-            isinstance(each, Capture) and not each.bill,
-        )
-    )
+    held.sort(key=_bills_then_captures_first)
     letter_ids = list(dict.fromkeys(each.letter_id for each in held))
     earlier_ids = set(letter_ids[: letter_ids.index(fact.letter_id)])
-    earlier = [e for e in facts if e.state is State.ADMITTED] + [
-        e for e in held if e.letter_id in earlier_ids
-    ]
+    earlier = [each for each in facts if each.state is State.ADMITTED]
+    earlier += (each for each in held if each.letter_id in earlier_ids)
     own = [each for each in held if each.letter_id == fact.letter_id]
-    return (
-        Tally(earlier + own).sums(fact.currency).net_minor
-        - Tally(earlier).sums(fact.currency).net_minor
-    )
+    before, after = (Tally(each).sums(fact.currency) for each in (earlier, earlier + own))
+    return after.net_minor - before.net_minor
+
+
+def _bills_then_captures_first(fact: AnyFact) -> int:
+    return (0 if fact.bill else 1) if isinstance(fact, Capture) else 2
 
 
 def tells_the_most(ledger: Ledger, fact: AnyFact) -> bool:

@@ -18,20 +18,13 @@ def sign_up(request: Request, ruling: Refuse | Wait, watcher_id: str) -> None:
 
 
 def _wishes(request: Request, ruling: Refuse | Wait) -> Iterator[tuple[Watched, Wish]]:
-    notice, ledger, book, payment = (
-        request.notice,
-        request.ledger,
-        request.book,
-        request.ledger.payment,
-    )
-    yield ledger.edit(), Wish.NEWS
+    notice, ledger, book = request.notice, request.ledger, request.book
+    payment = ledger.edit()
+    yield payment, Wish.NEWS
     if payment.twin_key and not notice.follows_a_payment:
         yield book.ledger(payment.twin_key).edit(), Wish.NEWS
-    if (
-        notice.follows_a_payment
-        and not notice.names_no_payment
-        and (ledger.captures or isinstance(ruling, Wait))
-    ):
+    names_its_payment = notice.follows_a_payment and not notice.names_no_payment
+    if names_its_payment and (ledger.captures or isinstance(ruling, Wait)):
         return
 
     references = [request.reference] if request.reference else []

@@ -43,9 +43,7 @@ def of_fact(fact: AnyFact, ledger: Ledger, amount_minor: int, share_mark: str = 
     plain = event_id(ledger.account, fact.id, type_)
     taken = {plain if each.event_id == PLAIN_ID else each.event_id for each in same}
     variant += share_mark
-    while (
-        found := event_id(ledger.account, fact.id, type_, variant) if variant else plain
-    ) in taken:
+    while (found := event_id(ledger.account, fact.id, type_, variant)) in taken:
         variant += "+"
     return Ids(found, fact.id + suffix + share_mark, found == plain)
 
@@ -69,16 +67,10 @@ def of_correction(
     ledger: Ledger, payment_id: str, reference: str | None, type_: str, cause: str, number: int
 ) -> Ids:
     """`number` counts the order's corrections. One of a tie names the other id, for a rebuild."""
-    published = (
-        e.id
-        for e in reversed(ledger.payment.facts)
-        if e.event_id is not None and isinstance(e, Capture)
-    )
-    named = (
-        next((each for each in published if each != payment_id), payment_id)
-        if cause == "tie"
-        else payment_id
-    )
+    named = payment_id
+    if cause == "tie":
+        published = (each.id for each in reversed(ledger.captures) if each.event_id is not None)
+        named = next((each for each in published if each != payment_id), payment_id)
     movement_id = f"{named}#{cause}:{number}"
     mode = "test" if ledger.payment.is_test else "live"
     return Ids(event_id(ledger.account, movement_id, type_, f"\n{mode}\n{reference}"), movement_id)

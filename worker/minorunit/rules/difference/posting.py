@@ -92,9 +92,8 @@ def joined(one: Standing, other: Standing) -> Standing:
 
 def drop_empty(ledger: Ledger) -> None:
     shares = ledger.payment.shares
-    ledger.edit().shares = [each for each in shares if each.published or each.subtotal] or shares[
-        :1
-    ]
+    kept = [each for each in shares if each.published or each.subtotal]
+    ledger.edit().shares = kept or shares[:1]
 
 
 def _has_captures(share: Share) -> bool:

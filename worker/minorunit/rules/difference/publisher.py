@@ -96,18 +96,14 @@ class Publisher:
                 gaps += _gaps(share, target, own)
         own_count = sum(each.is_own for each in gaps)
         if own and not own_count:
-            self._tell_fact(
-                ledger, own, _Gap(own.share or Share(own.reference), "", NOTHING, True), ""
-            )
+            no_gap = _Gap(own.share or Share(own.reference), "", NOTHING, is_own=True)
+            self._tell_fact(ledger, own, no_gap, "")
         # What takes money goes first, so that no order is paid in passing.
         for gap in sorted(gaps, key=lambda each: each.change.net_minor):
             with posting.changing(gap.share, ledger, self._book):
                 posting.add_money(gap.share, gap.currency, gap.change)
             if own and gap.is_own:
-                mark = f"{SHARE}{gap.share.reference}" if own_count > 1 else ""
-                mark += (
-                    f"/{gap.share.bill}" if mark and _is_one_of_several(gap.share, shares) else ""
-                )
+                mark = _share_mark(gap.share, shares) if own_count > 1 else ""
                 self._tell_fact(ledger, own, gap, mark)
             elif gap.change.net_minor:
                 self._tell_correction(ledger, gap, cause)
@@ -193,9 +189,7 @@ class Publisher:
         event.correction, event.payment_id = cause, payment_id
         return event
 
-    def _tell(
-        self, ledger: Ledger, share: Share, event: Published, change: Sums = NOTHING
-    ) -> Published:
+    def _tell(self, ledger: Ledger, share: Share, event: Published, change: Sums = NOTHING) -> None:
         """Gives the event its place among its order's, and notes what subscribers now know."""
         book = self._book
         side, order = book.edit_side(ledger, share.reference), book.order(share.reference)
@@ -212,7 +206,6 @@ class Publisher:
         if order.watchers and change != NOTHING:
             book.wake(order, Wish.MONEY_IN if change.net_minor > 0 else Wish.MONEY_OUT)
         self.events.append(event)
-        return event
 
 
 def note_event(side: Side, sequence: int, received_at_ms: int) -> None:
@@ -250,18 +243,17 @@ def _gaps(share: Share, target: Position, own: Admitted | None) -> list[_Gap]:
 def _own_part(change: Sums, share: Share, own: Admitted) -> Sums:
     """A loss goes with any movement, since a refund or a capture can make it count, or not."""
     if kind_of(own.fact) == "refund":
-        return (
-            Sums(0, change.refunded_minor, 0, change.lost_minor)
-            if change.refunded_minor
-            else NOTHING
-        )
+        given_back = Sums(refunded_minor=change.refunded_minor, lost_minor=change.lost_minor)
+        return given_back if change.refunded_minor else NOTHING
     if isinstance(own.fact, Capture) and share is not own.share:
         return NOTHING
     return replace(change, refunded_minor=0)
 
 
-def _is_one_of_several(share: Share, shares: list[Share]) -> bool:
-    return sum(each.reference == share.reference for each in shares) > 1
+def _share_mark(share: Share, shares: list[Share]) -> str:
+    """Tells apart the events of one movement that reaches several shares."""
+    is_one_of_several = sum(each.reference == share.reference for each in shares) > 1
+    return f"{SHARE}{share.reference}" + (f"/{share.bill}" if is_one_of_several else "")
 
 
 def _to_report(totals: Position, currency: str) -> Sums:

@@ -27,7 +27,7 @@ def order_of_payment(notice: Notice, ledger: Ledger, book: Book) -> str | None:
 def order_of_fact(
     fact: AnyFact, notice: Notice, ledger: Ledger, usual: str | None, book: Book
 ) -> str | None:
-    """`usual` is its payment's. Of a divided payment, each bill has its own, and so has the rest."""
+    """`usual` is its payment's. Each bill of a divided one has its own, and so has the rest."""
     if not isinstance(fact, Capture):
         return fact.reference or usual
     if fact.bill and not book.order(fact.reference).payment_terms:
