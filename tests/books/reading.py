@@ -63,3 +63,13 @@ def as_subscribed(desk, reference="ord-1"):
     last = max(events, key=lambda each: each.sequence, default=None)
     net = sum(each.net_change_minor for each in events)
     return net, last and last.order_status, sum(each.ship for each in events)
+
+
+def shipped(desk):
+    return [each.reference for each in desk.events if each.ship]
+
+
+async def attach_if_asked(desk, reference):
+    await desk.end_waits()
+    for letter in await desk.open_letters():
+        await desk.attach(letter.id, reference)

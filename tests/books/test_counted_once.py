@@ -130,3 +130,10 @@ async def test_a_disputes_earlier_outcome_is_still_a_duplicate_after_a_rebuild(d
     async with scratch_store() as store:
         after = await rebuilt(desk.events, [], store)
         assert await one_by_one(after, *told) == ["duplicate"] * 3
+
+
+async def test_a_test_refund_does_not_close_the_dead_letter_of_a_live_payment(desk):
+    await desk.expect(1000)
+    assert await desk.tell(paid(900, livemode=True)) == ["amount_mismatch"]
+    assert await desk.tell(refunded(900, livemode=False)) == ["wrong_mode"]
+    assert await open_reasons(desk) == ["amount_mismatch", "wrong_mode"]

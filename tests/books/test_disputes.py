@@ -1,12 +1,23 @@
 """A loss counts once however it is told, and a win gives it back."""
 
+import json
 from itertools import permutations
 
 import pytest
 
 from tests.books.payloads import envelope, in_every_order
-from tests.books.reading import as_subscribed, at, dispute, one_by_one, open_reasons
-from tests.support.desk import movement, open_desk, paid
+from tests.books.reading import (
+    as_subscribed,
+    at,
+    attach_if_asked,
+    books,
+    dispute,
+    one_by_one,
+    open_reasons,
+    shipped,
+)
+from tests.support.desk import movement, open_desk, paid, refund_failed, refunded
+from tests.support.stories import played
 
 ORDER = [{"amount_minor": 10000}]
 
@@ -86,3 +97,76 @@ async def test_an_extra_payment_that_is_charged_back_needs_no_refund_until_that_
     assert (as_subscribed(desk), await open_reasons(desk)) == ((10000, "paid", 1), [])
     await desk.tell(dispute("won", 10000, 1, payment_id="p2"))
     assert (as_subscribed(desk), await open_reasons(desk)) == ((10000, "paid", 1), ["overpaid"])
+
+
+@pytest.mark.parametrize(
+    ("back", "undone"),
+    [
+        (dispute("lost", 1000, reference=None), dispute("won", 1000, 5, reference=None)),
+        (refunded(1000, reference=None), refund_failed(1000, reference=None)),
+    ],
+    ids=["dispute", "refund"],
+)
+async def test_a_renewal_is_paid_again_when_what_was_attached_to_it_is_undone(desk, back, undone):
+    await desk.expect(1000, recurring=True)
+    await one_by_one(desk, paid(1000, "in_1"), back)
+    await attach_if_asked(desk, "ord-1")
+    await desk.tell(undone)
+    assert (books(desk), shipped(desk)) == ((1000, "paid"), ["ord-1"])
+
+
+def paddle_event(type_, day, **data):
+    event = {"event_type": type_, "occurred_at": f"2026-03-{day:02}T10:00:00Z"}
+    return {"body": json.dumps({**event, "data": {"currency_code": "USD", **data}})}
+
+
+def adjustment(own_id, action, amount_minor, day, step="created"):
+    return paddle_event(
+        f"adjustment.{step}",
+        day + (step == "updated"),
+        id=own_id,
+        action=action,
+        status="approved",
+        transaction_id="txn_1",
+        created_at=f"2026-03-{day:02}T10:00:00Z",
+        totals={"total": str(amount_minor)},
+    )
+
+
+async def paddle_paid_then(*adjustments):
+    totals = {"totals": {"grand_total": "6000"}}
+    order = {"order_id": "ord-1"}
+    payment = paddle_event("transaction.paid", 1, id="txn_1", custom_data=order, details=totals)
+    expected = [{"amount_minor": 6000}]
+    callbacks = [payment, *adjustments]
+    return await played({"provider": "paddle", "expected": expected, "callbacks": callbacks})
+
+
+async def test_a_reversal_of_part_of_a_chargeback_gives_back_only_that_part():
+    desk = await paddle_paid_then(
+        adjustment("adj_1", "chargeback", 6000, 2),
+        adjustment("adj_2", "chargeback_reverse", 4000, 9),
+    )
+    assert books(desk) == (4000, "part_refunded")
+
+
+async def test_one_reversal_that_is_told_twice_does_not_undo_two_chargebacks():
+    desk = await paddle_paid_then(
+        adjustment("adj_1", "chargeback", 3000, 2),
+        adjustment("adj_2", "chargeback", 3000, 3),
+        adjustment("adj_3", "chargeback_reverse", 3000, 9),
+        adjustment("adj_3", "chargeback_reverse", 3000, 9, "updated"),
+    )
+    assert books(desk) == (3000, "part_refunded")
+
+
+async def test_winning_one_dispute_does_not_undo_the_loss_of_another_of_the_same_amount(desk):
+    await desk.expect(1000)
+    await one_by_one(
+        desk,
+        paid(1000),
+        movement("dispute.opened", "d1", 500, occurred_at=at(1)),
+        movement("dispute.lost", "d2", 500, occurred_at=at(2), stage=1),
+        movement("dispute.won", "d1", 500, occurred_at=at(3), stage=2),
+    )
+    assert books(desk) == (500, "part_refunded")

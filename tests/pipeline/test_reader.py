@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from minorunit.contracts.callback import Callback
 from minorunit.pipeline.reader import read_arrivals
-from minorunit.pipeline.stages import Arrival
+from minorunit.pipeline.stages import Arrival, Item
 from minorunit.providers.adyen import Adyen
 from minorunit.providers.kit.reading import read_callback
 from tests.providers.reading import callback, signing_account, summary
@@ -15,7 +15,11 @@ from tests.providers.test_adyen import batch, item
 
 
 def told(reads):
-    return [(each.index, each.verified, summary(each.reading)) for each in reads]
+    return [(_place(each), each.verified, summary(each.reading)) for each in reads]
+
+
+def _place(read):
+    return read.index if isinstance(read, Item) else read.item
 
 
 async def test_good_forged_and_broken_callbacks_do_not_mix():

@@ -25,7 +25,8 @@ def outcome(reading):
     if isinstance(reading, Refusal):
         assert reading.reason is not Reason.INTERNAL_ERROR
         return {"outcome": "dead_letter"}
-    if isinstance(reading, Ignored):
+    # With no record to compare it with, the rules ignore a payment of nothing.
+    if isinstance(reading, Ignored) or (reading.amount and not reading.amount.minor):
         return {"outcome": "ignored"}
     return {
         "outcome": "event",

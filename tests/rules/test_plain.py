@@ -67,7 +67,7 @@ def test_it_writes_what_the_rules_would():
     def some(choices):
         return {name: copy.deepcopy(each) for name, each in choices.items() if rng.random() < 0.1}
 
-    for _ in range(2000):
+    for _ in range(2500):
         type_ = rng.choice(["payment.succeeded"] * 8 + ["payment.authorized", "payout.succeeded"])
         told = movement(type_, "p1", 1000, **some(ODD_MOVEMENTS))
         attempt = some({"attempt": Attempt(may_wait=False)}).get("attempt", FIRST_ATTEMPT)

@@ -109,10 +109,13 @@ class Decision:
                 self._parked[notice.waiting_id] = _Parked(item, notice, result)
         if isinstance(own[0], Skip):
             self._skip(item, notice, own[0])
-        if letter:
-            self._note_ending(
-                letter.id, "split" if notice.attempt.shares_minor else _ending(results)
-            )
+        if letter and notice.attempt.shares_minor:
+            # Each share has its own ending.
+            changes = self._book.letter_changes
+            changes[:] = (each for each in changes if each != (letter.id, "event"))
+            self._note_ending(letter.id, "split")
+        elif letter:
+            self._note_ending(letter.id, _ending(results))
         self._take_letter_changes()
 
     def _skip(self, item: Item, notice: Notice, skip: Skip) -> None:

@@ -124,6 +124,7 @@ def write_event(
             event.ship,
             event.correction,
             name == "correction",
+            record.merchant_id,
         )
     )
 
@@ -182,6 +183,7 @@ def logged(event: Event, value: bytes, published_at_ms: int) -> LoggedEvent:
         event.ship,
         event.correction,
         is_beside=event.correction is not None,
+        merchant_id=event.merchant_id,
     )
 
 

@@ -158,3 +158,4 @@ class LoggedEvent(Struct, array_like=True, omit_defaults=True, gc=False):
     correction: str | None = None
     is_beside: bool = False
     """It is a correction that is no callback's outcome."""
+    merchant_id: str | None = None

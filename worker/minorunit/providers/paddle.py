@@ -213,7 +213,7 @@ def _adjustment(delivery: Delivery, name: str, data: Fields) -> Movement | None:
         amount=delivery.money(data.child("totals"), "total", data.require("currency_code")),
         payment_id=payment_id,
         subscription_id=data.optional_text("subscription_id"),
-        occurred_at=iso_time(data.get("created_at")) if status == "opened" else None,
+        occurred_at=None if is_refund else iso_time(data.get("created_at")),
         reverses=status == "failed",
         # Two chargebacks of one transaction count apart. A reversal's own id names neither.
         capture_id=None if is_refund or is_reversal else data.text("id"),

@@ -104,8 +104,10 @@ def _fact(event: Event, terms: Terms | None, ledger: Ledger) -> AnyFact:
         )
         ledger.payment.untied_side = EITHER_SIDE
     elif SHARE in own_id:
-        fact.reference = None
+        fact.portions_minor = {event.reference or "": fact.minor}
         fact = _with_other_shares(fact, ledger)
+    elif isinstance(fact, Refund | DisputeStep) and (event.net_change_minor or 0) < 0:
+        fact.portions_minor = {event.reference or "": event.amount.minor if event.amount else 0}
     if isinstance(fact, Refund):
         fact.is_chargeback = event.provider_event_type.endswith(".REVERSED")
     elif isinstance(fact, DisputeStep):
@@ -123,6 +125,7 @@ def _with_other_shares(fact: AnyFact, ledger: Ledger) -> AnyFact:
             ledger.remove(known)
             ledger.add(Note(known.id + SHARE, event_id=known.event_id))
             fact.minor += 0 if isinstance(fact, Refund) and fact.total_minor else known.minor
+            fact.portions_minor = (known.portions_minor or {}) | (fact.portions_minor or {})
             break
     return fact
 

@@ -5,10 +5,12 @@ from msgspec import Struct
 from minorunit.contracts.event import Kind, Status
 from minorunit.money import Money
 from minorunit.rules.admission.rulings import Refuse, Request, Skip, Wait
+from minorunit.rules.admission.shares import Doubt
 from minorunit.rules.difference import event_ids
 from minorunit.rules.difference.publisher import Published
 from minorunit.rules.facts.kinds import Capture, status_of
 from minorunit.rules.facts.notice import Notice, event_id, letter_id_of
+from minorunit.rules.ledger import Ledger
 from minorunit.rules.stored import Payment
 
 
@@ -70,4 +72,20 @@ def held_apart(notice: Notice, refusal: Refuse, payment: Payment, reference: str
         received=movement.amount or movement.refunded_total,
         reference=reference or next(iter(payment.references), None),
         is_test=payment.is_test,
+    )
+
+
+def held_in_doubt(doubt: Doubt, ledger: Ledger) -> Held:
+    """Its money is published, perhaps for the wrong order. So the dead letter holds none."""
+    fact = doubt.fact
+    return Held(
+        doubt.letter_id,
+        doubt.refusal,
+        movement_id=fact.id,
+        kind=ledger.kind_of(fact),
+        status=status_of(fact),
+        event_id=event_id(ledger.account, fact.id, "whose"),
+        received=fact.amount,
+        reference=ledger.payment.shares[0].reference,
+        is_test=ledger.payment.is_test,
     )

@@ -7,14 +7,14 @@ from msgspec.structs import replace
 
 from minorunit.contracts.event import OrderStatus
 from minorunit.rules.admission import holding
-from minorunit.rules.admission.cover import debt_of
+from minorunit.rules.admission.cover import debt_of, price_in
 from minorunit.rules.book import Book, Wish
 from minorunit.rules.difference import division, posting
 from minorunit.rules.difference.publisher import Cause, Publisher
 from minorunit.rules.facts.kinds import State
 from minorunit.rules.identity import orders, ties, twins
 from minorunit.rules.ledger import Ledger
-from minorunit.rules.stored import Share, Side, Standing, Terms
+from minorunit.rules.stored import MICROS, Share, Side, Standing, Terms, Worth
 
 
 def join(keys: list[str], book: Book, publisher: Publisher) -> Ledger:
@@ -95,9 +95,8 @@ def wrong_renewals(ledger: Ledger, book: Book) -> Iterator[tuple[Share, OrderSta
         order = book.order(share.reference)
         if order.price and order.price.recurring:
             side, told = order.side(ledger.payment.is_test), share.standing.status or "unpaid"
-            is_listed = share.standing.status is not None or ledger.key in side.payment_keys
             status = debt_of(order.price, side, share, book.policy).status
-            if status != told and is_listed:
+            if status != told:
                 yield share, told, status
 
 
@@ -141,15 +140,36 @@ def review_order(reference: str, book: Book, publisher: Publisher) -> None:
 def reprice(reference: str, book: Book, publisher: Publisher) -> None:
     former, order = book.repriced.pop(reference), book.order(reference)
     for ledger in map(book.ledger, orders.orderless_named_by(reference, book)):
-        shares = ledger.payment.shares
-        if len(shares) == 1 and shares[0].reference is None:
-            with posting.changing(shares[0], ledger, book):
-                shares[0].reference = reference
-            publisher.publish_status(ledger, shares[0], "reference")
+        _adopt(ledger, reference, book, publisher)
     for side in filter(None, (order.live, order.test)):
         if former and order.price and order.price.recurring and not former.recurring:
             _keep_shipped(reference, side, former, book)
+        if order.price and order.price.fx:
+            _pin_quote(reference, side, order.price, book)
         publish_statuses(reference, side, "price", book, publisher)
+
+
+def _adopt(ledger: Ledger, reference: str, book: Book, publisher: Publisher) -> None:
+    """A record has come for a payment that was published with no order, or an unknown one."""
+    shares = ledger.payment.shares
+    if len(shares) != 1 or book.order(shares[0].reference).price or ledger.payment.is_attached:
+        return
+    if shares[0].reference is None:
+        with posting.changing(shares[0], ledger, book):
+            shares[0].reference = reference
+    else:
+        ledger.edit().shares.insert(0, Share(reference, bill=shares[0].bill))
+        shares[1].bill = ledger.payment.named_reference = None
+    settle(ledger, "reference", book, publisher)
+
+
+def _pin_quote(reference: str, side: Side, price: Terms, book: Book) -> None:
+    """What was published before there was a quote counts at the first, whatever the next says."""
+    converted, _ = price_in(price, price.fx.currency if price.fx else "", book.policy)
+    for ledger, share in listed_shares(reference, side, book) if converted.minor else ():
+        if share.worth is None and share.published.keys() == {converted.currency}:
+            with posting.changing(share, ledger, book):
+                share.worth = Worth(price.currency, price.minor * MICROS, converted.minor)
 
 
 def publish_statuses(

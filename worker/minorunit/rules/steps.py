@@ -8,7 +8,7 @@
 
 from minorunit.contracts.reasons import Reason
 from minorunit.rules import results, reviews
-from minorunit.rules.admission import admitting, checks, holding, waking
+from minorunit.rules.admission import admitting, checks, holding, shares, waking
 from minorunit.rules.admission.rulings import (
     DUPLICATE,
     UNCHECKED,
@@ -18,7 +18,7 @@ from minorunit.rules.admission.rulings import (
     Skip,
     Wait,
 )
-from minorunit.rules.book import Book, Wish
+from minorunit.rules.book import Book, Wish, watch
 from minorunit.rules.difference.publisher import Admitted, Cause, Publisher
 from minorunit.rules.facts import decisions, recording
 from minorunit.rules.facts.kinds import AnyFact, Capture, Claim, Note, Refund, State
@@ -64,6 +64,9 @@ class _Steps:
             self._remember_payment()
             # A callback that is not admitted may still have told the subtotal.
             reviews.settle(ledger, "price", book, publisher)
+            for doubt in shares.doubts(ledger):
+                watch(ledger.edit(), Wish.NEWS, doubt.letter_id, is_letter=True)
+                self._unpublished.append(results.held_in_doubt(doubt, ledger))
         orders.remember_subscription(notice, self._reference, book)
         holding.review(ledger, book)
         book.touch_orders_of(ledger)
@@ -80,11 +83,16 @@ class _Steps:
             ledger = reviews.join_confirmed_twin(ledger, book, self._publisher)
         if attempt.letter_id and attempt.attach_to:
             decisions.attach(ledger, attempt.letter_id, attempt.attach_to, book)
+            for doubt in shares.doubts(ledger):
+                if doubt.letter_id == attempt.letter_id:
+                    doubt.fact.reference = attempt.attach_to
+                    reviews.settle(ledger, "reference", book, self._publisher)
         if notice.names_no_payment and (found := unnamed.likeliest_payment(notice, ledger, book)):
             ledger.payment.named_reference, ledger.payment.is_attached = None, False
             ledger = ties.join([found.key, ledger.key], book)
         payment = ledger.payment
-        if not payment.shares and (notice.movement.livemode is not None or not payment.facts):
+        is_unsaid = payment.origin.livemode is None and notice.movement.livemode is not None
+        if not payment.shares and (is_unsaid or notice.movement.livemode or not payment.facts):
             payment.origin = notice.origin
         return ledger
 

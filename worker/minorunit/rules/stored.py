@@ -170,6 +170,8 @@ class Order(Watched):
     """The latest payments that came for it, and were not admitted."""
     unsettled_keys: tuple[str, ...] = field(name="u", default=())
     """Payments whose difference is still to be published."""
+    orderless_keys: tuple[str, ...] = field(name="ol", default=())
+    """The latest payments that were published under another spelling, which had no record."""
 
     @property
     def price(self) -> Terms | None:
@@ -221,6 +223,8 @@ class Share(Struct, omit_defaults=True, gc=False):
     """None for its face value."""
     is_presumed: bool = field(name="pr", default=False)
     """Its payment was never seen, and is presumed older than the store."""
+    is_stray: bool = field(name="sy", default=False)
+    """It has only what went back, of a payment that is kept under another id or under none."""
     standing: Standing = field(name="st", default=UNTOLD)
     """Used only where the order is recurring."""
     payment_id: str | None = field(name="id", default=None)
@@ -281,7 +285,7 @@ class Link(Watched, tag_field="k", tag="l"):
 
     reference: str | None = field(name="r", default=None)
     orderless_keys: tuple[str, ...] = field(name="p", default=())
-    """The latest payments with this id that were published with no reference."""
+    """The latest payments with this id that were published for no known order."""
 
 
 class Listed(Struct, array_like=True, omit_defaults=True, frozen=True, gc=False):

@@ -73,6 +73,9 @@ async def _require_unplaced(store: Store, letter: Letter, reference: str) -> Non
     """Published money stays with its order, and what goes back goes from where it came."""
     ledger = await ledger_of(store, letter)
     paid = [each.reference for each in ledger.payment.shares] if ledger.paid_in else []
+    if paid and ledger.is_divided:
+        # Money may go back of a share that is still held.
+        paid += (each.reference for each in ledger.captures if each.bill and each.reference)
     is_own_bill = any(e.letter_id == letter.id and e.bill for e in ledger.captures)
     if paid and reference not in paid and not (is_own_bill and ledger.is_divided):
         orders = " and ".join(shown(each) if each else "no order" for each in dict.fromkeys(paid))

@@ -64,6 +64,7 @@ def event_json(event: LoggedEvent) -> dict[str, Any]:
         "id": event.id,
         "type": event.type,
         "account": event.account,
+        "merchant_id": event.merchant_id,
         "reference": event.reference,
         "provider_payment_id": event.provider_payment_id,
         "amount": amount_json(event_amount(event)),

@@ -26,7 +26,7 @@ _MOVEMENT_HEADINGS = (
     *("date", "received_at", "provider", "account", "mode", "type", "reversal", "reference"),
     *("provider_payment_id", "currency", "amount", "amount_minor", "net_change"),
     *("net_change_minor", "fee_currency", "fee", "fee_minor", "check", "order_status", "event_id"),
-    *("correction", "ship"),
+    *("correction", "ship", "merchant_id"),
 )
 
 
@@ -135,7 +135,7 @@ def _movement_row(event: LoggedEvent, scope: Scope) -> list[object]:
     # As in the sums: other events may repeat the fee of the one that succeeded.
     row += columns(*event.fee) if event.fee and event.type.endswith(".succeeded") else [None] * 3
     row += (event.check, event.order_status, event.id)
-    return [*row, event.correction, "true" if event.ship else "false"]
+    return [*row, event.correction, "true" if event.ship else "false", event.merchant_id]
 
 
 def _csv(rows: Iterable[Iterable[object]]) -> bytes:

@@ -27,7 +27,7 @@ def _place_money_in(request: Request, admit: Admit) -> Share:
             each.bill = None if each.bill == share.bill else each.bill
         payment.shares.insert(len(payment.shares) if ledger.paid_in and share.bill else 0, share)
     with posting.changing(share, ledger, book):
-        share.reference, share.is_presumed = reference, False
+        share.reference, share.is_presumed, share.is_stray = reference, False, False
         posting.add_worth(share, admit.worth)
     payment.twin_key = None
     if payment.named_reference == reference and not (share.bill or "").startswith(SHARE):
@@ -47,11 +47,10 @@ def _place_money_in(request: Request, admit: Admit) -> Share:
 
 def _place_other(request: Request, admit: Admit) -> Share | None:
     fact, ledger, book = request.fact, request.ledger, request.book
-    if len(ledger.payment.shares) > 1:
-        request.reference = fact.reference or _taken_from(request) or request.reference
     share = shares.find(request)
     if share is None and not ledger.paid_in and ledger.admitted.position():
         ledger.payment.shares.insert(0, share := Share(request.reference))
+        share.is_stray = not ledger.captures
     if share and admit.is_presumed:
         with posting.changing(share, ledger, book):
             share.is_presumed = True
@@ -59,10 +58,3 @@ def _place_other(request: Request, admit: Admit) -> Share | None:
         if side.presumed_at_ms is not None:
             side.presumed_at_ms = max(side.presumed_at_ms, fact.time_ms)
     return share
-
-
-def _taken_from(request: Request) -> str | None:
-    """A failure or a win gives back to the order of the same refund or dispute, or a like one."""
-    fact, ledger = request.fact, request.ledger
-    alike = (*ledger.with_id(fact.id), *(e for e in ledger.payment.facts if e.minor == fact.minor))
-    return next((e.reference for e in alike if e.reference and not isinstance(e, Capture)), None)

@@ -1,4 +1,4 @@
-"""The ruling on one fact. It goes by what the fact would change, and writes nothing."""
+"""The ruling on one fact. It goes by what the fact would change, and publishes nothing."""
 
 from minorunit.contracts.reasons import APPROVABLE, Reason
 from minorunit.money import MAX_MINOR, Money
@@ -77,7 +77,7 @@ def _capture(request: Request, fact: Capture) -> Ruling:
 
 
 def _refund(request: Request, fact: Refund) -> Ruling:
-    admitted = request.ledger.admitted
+    admitted, fact.portions_minor = request.ledger.admitted, None
     if admitted.is_reversed(fact):
         return IGNORED
     amount = Money(admitted.change_by(fact).refunded_minor, fact.currency)

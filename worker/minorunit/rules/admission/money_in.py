@@ -188,12 +188,9 @@ def _without_terms(request: Request, amount: Money) -> Ruling:
         return Wait("catch_up") if attempt.may_wait and can_lag else UNCHECKED
     if attempt.may_wait:
         return Wait("expected")
-    if not amount.minor:
-        # There is no money to hold. If its record comes, that gives the order its status.
-        return IGNORED
     kept = [Money(e.net_minor, each) for each, e in request.side.totals.items() if e.net_minor > 0]
     is_first_capture = isinstance(request.fact, Capture) and not request.ledger.paid_in
-    if attempt.approval and kept and is_first_capture:
+    if attempt.approval and kept and is_first_capture and amount.minor:
         # Whoever approves a payment for an unknown order must see that it has one already.
         message = f"received {amount}, but {kept[0]} was paid already"
         return Refuse(Reason.OVERPAID, message, if_approved=Admit("approved"))

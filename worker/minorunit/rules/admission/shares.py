@@ -1,15 +1,18 @@
 """Which share of its payment a fact belongs to. Most payments have one."""
 
-from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from minorunit.contracts.reasons import Reason
 from minorunit.money import Money
 from minorunit.money.errors import shown
 from minorunit.rules.admission.rulings import Refuse, Request, Wait
-from minorunit.rules.facts.kinds import Capture, Refund, State
+from minorunit.rules.facts.kinds import AnyFact, Capture, DisputeStep, Refund, State
+from minorunit.rules.facts.notice import event_id, letter_id_of
 from minorunit.rules.ledger import Ledger
+from minorunit.rules.position import portions
 from minorunit.rules.position.tally import Tally
-from minorunit.rules.stored import NOTHING, Share
+from minorunit.rules.stored import NOTHING, Share, Sums
 
 
 def find(request: Request) -> Share | None:
@@ -38,26 +41,70 @@ def rise_minor(request: Request, added_minor: int) -> int:
 def check_back(request: Request, amount: Money) -> Refuse | Wait | None:
     """Money goes back from all of a divided payment's orders, or from the one that is named.
 
-    That one becomes the fact's `reference`.
+    The fact keeps the answer, as its portions.
     """
     fact, ledger = request.fact, request.ledger
-    if len(ledger.payment.shares) < 2 and not ledger.is_divided:
+    if not _is_shared(ledger):
         return None
     if ledger.captures_in(State.WAITING) and request.notice.attempt.may_wait:
         return Wait("payment")
-    left_minor = _left_minor(ledger, amount.currency)
-    if len(left_minor) < 2 or amount.minor >= sum(left_minor.values()):
+    orders = _orders(ledger, amount.currency)
+    if len(orders) < 2:
         return None
-    if fact.reference in left_minor and fact.reference:
-        return None
-    for named in _own_references(request):
-        if amount.minor <= left_minor.get(named, 0):
-            fact.reference = named
-            return None
-    orders = ", ".join(shown(each) if each else "no order" for each in left_minor)
-    message = f"{amount} went back of a payment that is divided among {orders}"
+    fitting = (e for e in _own_references(request) if amount.minor <= _paid_minor(orders, e))
+    named = fact.reference if fact.reference in orders else _earlier_order(fact, ledger)
+    fact.reference = named or next(fitting, None)
+    fact.portions_minor = _portions_minor(fact, amount.minor, orders)
+    return None if fact.portions_minor else _whose(amount, orders)
+
+
+class Doubt(NamedTuple):
+    fact: AnyFact
+    letter_id: str
+    refusal: Refuse
+
+
+def doubts(ledger: Ledger) -> Iterator[Doubt]:
+    """What went back of a payment before it was known to be divided, and is not all of it."""
+    currency, facts = ledger.paid_in, ledger.payment.facts
+    if currency is None or not _is_shared(ledger):
+        return
+    orders, tally = _orders(ledger, currency), ledger.admitted
+    if len(orders) < 2 or all(each.net_minor <= 0 for each in orders.values()):
+        return
+    for back in (*portions.refunds(facts, tally, currency), *portions.losses(tally, currency)):
+        if not back.portions_minor:
+            letter_id = letter_id_of(event_id(ledger.account, back.fact.id, "whose"))
+            yield Doubt(back.fact, letter_id, _whose(Money(back.minor, currency), orders))
+
+
+def _portions_minor(fact: AnyFact, minor: int, orders: dict[str, Sums]) -> dict[str, int] | None:
+    if fact.reference:
+        return {fact.reference: minor}
+    paid_minor = {reference: each.paid_minor for reference, each in orders.items()}
+    if minor >= sum(paid_minor.values()):
+        return paid_minor
+    # A bank may take what was refunded already, but a refund is of what is left.
+    left_minor = {ref: each.net_minor for ref, each in orders.items() if each.net_minor > 0}
+    is_the_rest = isinstance(fact, Refund) and minor == sum(left_minor.values())
+    return left_minor if is_the_rest else None
+
+
+def _whose(amount: Money, orders: dict[str, Sums]) -> Refuse:
+    names = ", ".join(shown(each) if each else "no order" for each in orders)
+    message = f"{amount} went back of a payment that is divided among {names}"
     hint = "Attach it to the order whose share it comes from."
     return Refuse(Reason.UNKNOWN_REFERENCE, message, hint=hint)
+
+
+def _earlier_order(fact: AnyFact, ledger: Ledger) -> str | None:
+    """A dispute that is lost again is the same order's."""
+    steps = (each for each in ledger.with_id(fact.id) if isinstance(each, DisputeStep))
+    return next((each.reference for each in steps if each.reference), None)
+
+
+def _is_shared(ledger: Ledger) -> bool:
+    return len(ledger.payment.shares) > 1 or ledger.is_divided
 
 
 def is_of_published_share(request: Request) -> bool:
@@ -65,16 +112,20 @@ def is_of_published_share(request: Request) -> bool:
     return reference is not None and any(e.reference == reference and e.published for e in shares)
 
 
-def _left_minor(ledger: Ledger, currency: str) -> dict[str | None, int]:
-    """What each order has of the payment, published or held."""
-    left_minor: Counter[str | None] = Counter()
-    for share in ledger.payment.shares:
-        left_minor[share.reference] += share.published.get(currency, NOTHING).net_minor
+def _orders(ledger: Ledger, currency: str) -> dict[str, Sums]:
+    """What each has of the payment, published or held. "" stands for no order."""
+    found = [(e.reference, e.published.get(currency, NOTHING)) for e in ledger.payment.shares]
     held = {e.bill: e for e in sorted(ledger.captures_in(State.HELD, State.DISCARDED), key=_size)}
-    for bill, capture in held.items():
-        if bill and capture.currency == currency:
-            left_minor[capture.reference] += capture.minor
-    return +left_minor
+    found += ((e.reference, Sums(e.minor)) for e in held.values() if e.bill)
+    orders: dict[str, Sums] = {}
+    for reference, sums in found:
+        if sums.paid_minor:
+            orders[reference or ""] = orders.get(reference or "", NOTHING).plus(sums)
+    return orders
+
+
+def _paid_minor(orders: dict[str, Sums], reference: str) -> int:
+    return orders.get(reference, NOTHING).paid_minor
 
 
 def _size(capture: Capture) -> tuple[int, bool]:

@@ -1,39 +1,57 @@
 """Divides a payment's admitted position among its shares."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from operator import sub
 from typing import NamedTuple
 
+from minorunit.money import MAX_MINOR
 from minorunit.rules.facts.kinds import Capture
 from minorunit.rules.ledger import Ledger
-from minorunit.rules.position import captures
+from minorunit.rules.position import captures, portions
+from minorunit.rules.position.portions import Back
 from minorunit.rules.stored import NOTHING, Position, Share, Subtotal, Sums
 
 
-def divide(ledger: Ledger, named: Share | None) -> list[Position]:
-    """What each share should have. Money goes back from `named` first, and returns to it first."""
+def divide(ledger: Ledger) -> list[Position]:
+    """What each share should have."""
     position, shares = ledger.admitted.position(), ledger.payment.shares
     if len(shares) < 2:
         return [position]
-    order = sorted(range(len(shares)), key=lambda index: shares[index] is not named)
     divided: list[Position] = [{} for _ in shares]
     for currency, total in position.items():
-        paid = _paid(ledger, total, currency)
-        paid_minor = [each.paid_minor for each in paid]
-        published = [each.published.get(currency, NOTHING) for each in shares]
-        before_minor = [each.refunded_minor for each in published]
-        refunded_minor = _spread(total.refunded_minor, before_minor, paid_minor, order)
-
-        room_minor = [
-            max(each - back, 0) for each, back in zip(paid_minor, refunded_minor, strict=True)
-        ]
-        sign = -1 if total.lost_minor < 0 else 1
-        if sign < 0 or total.lost_minor > sum(room_minor):
-            room_minor = refunded_minor if sign < 0 else paid_minor
-        before_minor = [max(sign * each.lost_minor, 0) for each in published]
-        lost_minor = _spread(sign * total.lost_minor, before_minor, room_minor, order)
-        for into, own, back, lost in zip(divided, paid, refunded_minor, lost_minor, strict=True):
-            into[currency] = Sums(own.captured_minor, back, own.extra_minor, sign * lost)
+        for into, sums in zip(divided, _divide(ledger, total, currency), strict=True):
+            into[currency] = sums
     return divided
+
+
+def _divide(ledger: Ledger, total: Sums, currency: str) -> list[Sums]:
+    shares, paid = ledger.payment.shares, _paid(ledger, total, currency)
+    paid_minor = [each.paid_minor for each in paid]
+    published = [each.published.get(currency, NOTHING) for each in shares]
+
+    def spread(minor: int, backs: Iterable[Back], before: list[int], room: list[int]) -> list[int]:
+        return _spread(minor, _own_minor(backs, shares, paid_minor), before, room)
+
+    refunds = list(portions.refunds(ledger.payment.facts, ledger.admitted, currency))
+    before_minor = [each.refunded_minor for each in published]
+    refunded_minor = spread(total.refunded_minor, refunds, before_minor, paid_minor)
+
+    if total.lost_minor < 0:
+        # A win has undone refunds.
+        won_minor = {each.minor for each in ledger.admitted.steps if each.status == "won"}
+        undone = (each for each in refunds if each.minor in won_minor)
+        before_minor = [-each.lost_minor for each in published]
+        lost_minor = [-e for e in spread(-total.lost_minor, undone, before_minor, refunded_minor)]
+    else:
+        left_minor = list(map(sub, paid_minor, refunded_minor))
+        room_minor = left_minor if total.lost_minor <= sum(left_minor) else paid_minor
+        before_minor = [each.lost_minor for each in published]
+        losses = portions.losses(ledger.admitted, currency)
+        lost_minor = spread(total.lost_minor, losses, before_minor, room_minor)
+    return [
+        Sums(own.captured_minor, refunded, own.extra_minor, lost)
+        for own, refunded, lost in zip(paid, refunded_minor, lost_minor, strict=True)
+    ]
 
 
 class Difference(NamedTuple):
@@ -46,7 +64,7 @@ class Difference(NamedTuple):
 def differences(ledger: Ledger) -> Iterator[Difference]:
     """Each net that is not what its share should have. There is none after any step."""
     shares = ledger.payment.shares or [Share(ledger.payment.named_reference)]
-    for share, target in zip(shares, divide(ledger, None), strict=True):
+    for share, target in zip(shares, divide(ledger), strict=True):
         for currency in {**share.published, **target}:
             nets_minor = [e.get(currency, NOTHING).net_minor for e in (share.published, target)]
             if nets_minor[0] != nets_minor[1]:
@@ -83,13 +101,30 @@ def _paid(ledger: Ledger, total: Sums, currency: str) -> list[Sums]:
     return [rest, *others]
 
 
+def _own_minor(backs: Iterable[Back], shares: list[Share], paid_minor: list[int]) -> list[int]:
+    """What is known to be each share's. An order's last share takes what its others cannot."""
+    left_minor, own_minor = portions.by_order_minor(backs), [0] * len(shares)
+    paying = [(at, e.reference or "") for at, e in enumerate(shares) if paid_minor[at]]
+    last_at = {reference: at for at, reference in paying}
+    for at, reference in paying:
+        takes_all = reference and at == last_at[reference]
+        own_minor[at] = min(left_minor[reference], MAX_MINOR if takes_all else paid_minor[at])
+        left_minor[reference] -= own_minor[at]
+    return own_minor
+
+
 def _spread(
-    total_minor: int, before_minor: list[int], room_minor: list[int], order: list[int]
+    total_minor: int, own_minor: list[int], before_minor: list[int], room_minor: list[int]
 ) -> list[int]:
-    """Moves as little as it can. What no share has room for goes to the first."""
-    spread_minor = list(map(min, before_minor, room_minor))
-    for index in order:
-        gap_minor = total_minor - sum(spread_minor)
-        spread_minor[index] = max(min(spread_minor[index] + gap_minor, room_minor[index]), 0)
+    """Each has its own. The rest stays where it was published, or goes where there is room."""
+    spread_minor = list(own_minor)
+    for limits_minor in (map(min, before_minor, room_minor), room_minor):
+        for at, limit_minor in enumerate(limits_minor):
+            rest_minor = total_minor - sum(spread_minor)
+            spread_minor[at] += max(min(rest_minor, limit_minor - spread_minor[at]), 0)
+    # Money that was told in two ways may be some order's twice.
+    excess_minor = sum(spread_minor) - total_minor
+    for at in sorted(range(len(own_minor)), key=lambda at: own_minor[at] != excess_minor):
+        spread_minor[at] -= max(min(sum(spread_minor) - total_minor, spread_minor[at]), 0)
     spread_minor[0] += total_minor - sum(spread_minor)
     return spread_minor

@@ -80,6 +80,7 @@ def _merge(into: Share, other: Share, ledger: Ledger, book: Book) -> None:
         for currency, sums in other.published.items():
             add_money(into, currency, sums)
         into.bill, into.subtotal = into.bill or other.bill, into.subtotal or other.subtotal
+        into.is_stray &= other.is_stray
         into.standing = joined(into.standing, other.standing)
 
 

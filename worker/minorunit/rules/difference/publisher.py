@@ -24,7 +24,7 @@ from minorunit.rules.facts.kinds import (
 )
 from minorunit.rules.identity.keys import id_in
 from minorunit.rules.ledger import Ledger
-from minorunit.rules.stored import NOTHING, Origin, Position, Share, Side, Standing, Sums, Terms
+from minorunit.rules.stored import NOTHING, Origin, Position, Share, Side, Sums, Terms
 
 Cause = Literal["price", "tie", "no_charge", "reference", "extra", "audit"]
 
@@ -88,7 +88,7 @@ class Publisher:
         if not shares and ledger.admitted.position():
             shares.append(Share(ledger.payment.named_reference))
         gaps = []
-        for share, target in zip(shares, division.divide(ledger, own and own.share), strict=False):
+        for share, target in zip(shares, division.divide(ledger), strict=False):
             if (subtotal := division.subtotal_of(share, ledger)) != share.subtotal:
                 with posting.changing(share, ledger, self._book):
                     share.subtotal = subtotal
@@ -215,16 +215,15 @@ def note_event(side: Side, sequence: int, received_at_ms: int) -> None:
 
 def _note_status(status: OrderStatus, price: Terms, side: Side, share: Share) -> bool:
     """True if this is the moment to ship."""
-    ships = status == "paid" and not (share if price.recurring else side).standing.has_shipped
-    if price.recurring:
-        kept = replace(price, ids=(), account=None) if ships else share.standing.price
-        share.standing = replace(_after(share.standing, status), price=kept, sequence=side.sequence)
-    side.standing = _after(side.standing, status)
+    is_paid, of_order, of_share = status == "paid", side.standing, share.standing
+    side.standing = replace(of_order, status=status, has_shipped=of_order.has_shipped or is_paid)
+    if not price.recurring:
+        return is_paid and not of_order.has_shipped
+    ships = is_paid and not (of_share.has_shipped or share.is_stray)
+    if ships:
+        of_share = replace(of_share, has_shipped=True, price=replace(price, ids=(), account=None))
+    share.standing = replace(of_share, status=status, sequence=side.sequence)
     return ships
-
-
-def _after(standing: Standing, status: OrderStatus) -> Standing:
-    return replace(standing, status=status, has_shipped=standing.has_shipped or status == "paid")
 
 
 def _gaps(share: Share, target: Position, own: Admitted | None) -> list[_Gap]:

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from minorunit.money import Money
 from minorunit.money.fx import share
 from minorunit.rules.book import Book, Wish
-from minorunit.rules.facts.kinds import SHARE, Capture, State
+from minorunit.rules.facts.kinds import SHARE, Capture, DisputeStep, Refund, State
 from minorunit.rules.ledger import Ledger
 from minorunit.rules.position.tally import Tally
 from minorunit.rules.stored import NOTHING
@@ -22,10 +22,11 @@ def attach(ledger: Ledger, letter_id: str, reference: str, book: Book) -> None:
     bills = {each.bill for each in held if isinstance(each, Capture) and each.bill}
     for each in ledger.captures:
         each.reference = reference if each.bill in bills else each.reference
-    if ledger.is_divided or len(payment.shares) > 1:
-        for fact in held:
+    is_shared = ledger.is_divided or len(payment.shares) > 1
+    for fact in held:
+        if is_shared or isinstance(fact, Refund | DisputeStep):
             fact.reference = reference
-    elif not ledger.paid_in:
+    if not (is_shared or ledger.paid_in):
         payment.named_reference, payment.is_attached = reference, True
         book.wake(payment, Wish.NEWS)
 

@@ -63,7 +63,7 @@ def _set(book: Book, expected: Expected, terms: Terms, time_ms: int) -> None:
     is_news = order.terms(expected.kind) != terms
     if is_news:
         if expected.kind == "payment":
-            if order.live or order.test or terms.ids:
+            if order.live or order.test or terms.ids or order.orderless_keys:
                 book.repriced.setdefault(expected.reference, order.price)
             order.payment_terms, order.withdrawn_terms = terms, None
         else:

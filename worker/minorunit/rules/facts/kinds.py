@@ -42,6 +42,8 @@ class Fact(Struct, omit_defaults=True, eq=False, gc=False, tag_field="f"):
     """The net change that its dead letter shows."""
     reference: str | None = field(name="r", default=None)
     """Its own order, where its payment is divided among several."""
+    portions_minor: dict[str, int] | None = field(name="po", default=None)
+    """For money that went back of a divided payment: how much was each order's."""
 
     @property
     def amount(self) -> Money | None:

@@ -30,8 +30,10 @@ class Contradiction(Refusal):
 def record(notice: Notice, ledger: Ledger) -> AnyFact:
     """Returns the fact that it is, new or known. Raises `Contradiction`."""
     movement, payment = notice.movement, ledger.payment
-    if movement.livemode and payment.shares and payment.is_test:
+    if movement.livemode and payment.is_test:
         raise Contradiction(Reason.WRONG_MODE, "a live event came with the id of a test payment")
+    if movement.livemode is False and payment.origin.livemode:
+        raise Contradiction(Reason.WRONG_MODE, "a test event came with the id of a live payment")
     if movement.bare_amount is not None and movement.amount is None and ledger.captures:
         _take_currency(notice, ledger.paid_in or ledger.captures[0].currency)
     told = notice.fact()
@@ -77,7 +79,9 @@ def is_told_by_its_bills(ledger: Ledger, fact: AnyFact) -> bool:
     if not isinstance(fact, Capture) or fact.bill or fact.state is State.ADMITTED:
         return False
     billed = [each for each in ledger.captures if each.bill]
-    return len({each.bill for each in billed}) > 1 and Tally(billed).change_by(fact) == NOTHING
+    if len({each.bill for each in billed}) < 2:
+        return False
+    return Tally([*billed, *ledger.admitted.reversals]).change_by(fact) == NOTHING
 
 
 def _take_currency(notice: Notice, currency: str) -> None:

@@ -17,7 +17,7 @@ def is_same_movement(known: AnyFact, told: AnyFact) -> bool:
     match known, told:
         case Capture() as known, Capture() as told:
             if told.may_be_retried:
-                return known.time_ms == told.time_ms
+                return known.time_ms == told.time_ms and not known.is_split_off
             is_another_total = (known.is_running or told.is_running) and known.minor != told.minor
             return (known.part, known.bill) == (told.part, told.bill) and not is_another_total
         case Reversal() as known, Reversal() as told:

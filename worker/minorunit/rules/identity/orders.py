@@ -7,7 +7,7 @@ from minorunit.rules.facts.kinds import AnyFact, Capture
 from minorunit.rules.facts.notice import Notice
 from minorunit.rules.identity import keys
 from minorunit.rules.ledger import Ledger
-from minorunit.rules.stored import Link
+from minorunit.rules.stored import Link, Order
 
 
 def order_of_payment(notice: Notice, ledger: Ledger, book: Book) -> str | None:
@@ -117,24 +117,29 @@ def remember_subscription(notice: Notice, reference: str | None, book: Book) -> 
 
 
 def remember_if_orderless(notice: Notice, ledger: Ledger, book: Book) -> None:
-    """So that an expected record which names one of its ids later can find it."""
+    """So that a later expected record finds it by an id, or by another spelling."""
     shares = ledger.payment.shares
-    if not shares or shares[0].reference or ledger.is_payout or not book.policy.checks_amounts:
+    if not shares or ledger.is_payout or not book.policy.checks_amounts:
         return
-    for key in (keys.link_key(None, each) for each in provider_ids(notice)):
-        if key in book.keys and ledger.key not in book.link(key).orderless_keys:
-            link = book.edit(key, Link)
-            link.orderless_keys = with_latest(link.orderless_keys, ledger.key)
+    if book.order(shares[0].reference).price:
+        return
+    link_keys = (keys.link_key(None, each) for each in provider_ids(notice))
+    leads: list[Link | Order] = [book.edit(key, Link) for key in link_keys if key in book.keys]
+    leads += (book.edit_order(each) for each in notice.references if each != shares[0].reference)
+    for lead in leads:
+        lead.orderless_keys = with_latest(lead.orderless_keys, ledger.key)
 
 
 def orderless_named_by(reference: str, book: Book) -> list[str]:
-    """The keys of the payments that the order's record names, and that had no reference."""
-    terms = book.order(reference).payment_terms
+    """The keys of the payments that the order's record leads to, and that had no known order."""
+    order = book.order(reference)
+    if (terms := order.payment_terms) is None:
+        return []
+    links = (book.link(keys.link_key(None, each)) for each in terms.ids)
+    named = (key for link in links for key in link.orderless_keys)
     return [
-        key
-        for each in (terms.ids if terms else ())
-        for key in book.link(keys.link_key(None, each)).orderless_keys
-        if terms and terms.account in (None, keys.account_in(key))
+        *order.orderless_keys,
+        *(e for e in named if terms.account in (None, keys.account_in(e))),
     ]
 
 

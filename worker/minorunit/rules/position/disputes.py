@@ -1,11 +1,18 @@
 """Which of a dispute's outcomes stands, and what the payer has got back through disputes."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from minorunit.rules.facts.kinds import DisputeStep, Refund
 
 Dispute = list[DisputeStep]
 """From its first step to its latest."""
+
+
+class Loss(NamedTuple):
+    dispute: Dispute
+    minor: int
+    may_be_refund: bool
 
 
 def disputes_of(steps: Sequence[DisputeStep]) -> list[Dispute]:
@@ -14,29 +21,34 @@ def disputes_of(steps: Sequence[DisputeStep]) -> list[Dispute]:
     found: list[Dispute] = []
     # Those that say which dispute they belong to go first.
     for step in sorted(_in_order(steps), key=lambda each: each.part is None):
-        if (dispute := _with_its_id(step, found) or _earlier_stage(step, found)) is None:
+        if (dispute := _with_its_id(step, found) or _earlier_stage(step, found, steps)) is None:
             found.append([step])
         else:
             dispute.append(step)
     return [_in_order([each for each in steps if each in dispute]) for dispute in found]
 
 
+def losses_of(steps: Sequence[DisputeStep]) -> list[Loss]:
+    return [loss for each in disputes_of(steps) if (loss := _standing_loss(each))]
+
+
 def lost_minor(
     steps: Sequence[DisputeStep], refunds: Iterable[Refund], kept_minor: int | None
 ) -> int:
     """`kept_minor` is what was paid and not refunded, where the payment is known."""
-    losses = [(each[0], last) for each in disputes_of(steps) if (last := _standing_loss(each))]
-    plain_minor = sum(last.minor for _, last in losses if not last.may_be_refund)
+    losses = losses_of(steps)
+    plain_minor = sum(each.minor for each in losses if not each.may_be_refund)
     if not any(each.may_be_refund for each in steps):
         return plain_minor
 
     # The provider tells of these losses as refunds too, in any amounts, so they are met by sums.
-    losses = [(first, last) for first, last in losses if last.may_be_refund]
-    opened_ms = min((e.time_ms if e.status == "opened" else 0 for e, _ in losses), default=0)
+    losses = [each for each in losses if each.may_be_refund]
+    firsts = (each.dispute[0] for each in losses)
+    opened_ms = min((e.time_ms if e.status == "opened" else 0 for e in firsts), default=0)
     told = [each for each in refunds if each.is_chargeback or not 0 < each.time_ms < opened_ms]
     undone_minor = _undone_minor(steps, [each for each in told if each.is_chargeback])
     told_minor = sum(each.minor for each in told) - undone_minor
-    untold_minor = max(sum(last.minor for _, last in losses) - told_minor, 0)
+    untold_minor = max(sum(each.minor for each in losses) - told_minor, 0)
     if kept_minor is not None:
         untold_minor = min(untold_minor, max(kept_minor + undone_minor, 0))
     return plain_minor + untold_minor - undone_minor
@@ -62,10 +74,15 @@ def is_news(step: DisputeStep, others: Sequence[DisputeStep]) -> bool:
     return all((each.id, each.status) != (step.id, step.status) for each in neighbours)
 
 
-def _standing_loss(dispute: Dispute) -> DisputeStep | None:
-    """Opening it again changes nothing, unless that takes the money at once."""
-    last = next((e for e in reversed(dispute) if e.takes_money or e.status != "opened"), None)
-    return last if last and last.takes_money else None
+def _standing_loss(dispute: Dispute) -> Loss | None:
+    """Its latest loss, less what was won since. A win may be for only a part."""
+    won_minor = 0
+    for step in reversed(dispute):
+        if step.takes_money:
+            is_undone = won_minor >= step.minor or (won_minor > 0 and step.may_be_refund)
+            return None if is_undone else Loss(dispute, step.minor - won_minor, step.may_be_refund)
+        won_minor += step.minor if step.status != "opened" else 0
+    return None
 
 
 def _in_order(steps: Sequence[DisputeStep]) -> list[DisputeStep]:
@@ -95,9 +112,13 @@ def _with_its_id(step: DisputeStep, found: list[Dispute]) -> Dispute | None:
     return min(own, key=unlikeliness, default=None)
 
 
-def _earlier_stage(step: DisputeStep, found: list[Dispute]) -> Dispute | None:
-    """Some providers give each stage of a dispute a new id."""
+def _earlier_stage(
+    step: DisputeStep, found: list[Dispute], steps: Sequence[DisputeStep]
+) -> Dispute | None:
+    """Some providers give each stage a new id. One that goes on under its own is another."""
     for dispute in found if step.stage else ():
+        if any(e.id == dispute[-1].id and (e.stage or 0) >= (step.stage or 0) for e in steps):
+            continue
         if (dispute[-1].stage or 0) < (step.stage or 0) and dispute[-1].minor == step.minor:
             return dispute
     return None
