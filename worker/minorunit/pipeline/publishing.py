@@ -133,10 +133,10 @@ def _details(movement: Movement, event: Published) -> Movement:
     """The callback's fee, tip and adjustments, where they are this event's to give."""
     if event.is_further_share:
         return replace(movement, fee=None, tip=None, surcharge=None, adjustments=None)
-    if event.status != "succeeded" or event.kind != "payment" or event.amount is None:
-        return movement
     tip, surcharge = movement.tip, movement.surcharge
     if not (tip or surcharge or event.extra_change_minor):
+        return movement
+    if event.status != "succeeded" or event.kind != "payment" or event.amount is None:
         return movement
     if sum(each.minor for each in (tip, surcharge) if each) != event.extra_change_minor:
         # An earlier event of this payment has some, or another callback told of them.

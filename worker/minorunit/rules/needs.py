@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from minorunit.rules.book import Book
 from minorunit.rules.facts.notice import FIRST_ATTEMPT, Notice
 from minorunit.rules.identity import orders, twins, unnamed
-from minorunit.rules.identity.keys import lookalikes_key
 from minorunit.rules.stored import Alias, Link, Payment
 
 
@@ -17,8 +16,8 @@ def first_needs(notices: Iterable[Notice], keys: set[str], references: set[str])
         references.update(notice.references)
         if movement.refunded_as:
             keys.update(unnamed.shared_keys(notice, movement.refunded_as))
-        if movement.untied and (key := lookalikes_key(notice.account.name, movement)):
-            keys.add(key)
+        if notice.lookalikes_key:
+            keys.add(notice.lookalikes_key)
         if not notice.is_firm:
             keys.update(orders.lead_keys(notice))
         elif movement.subscription_id:
@@ -41,8 +40,19 @@ def further_keys(notices: Iterable[Notice], book: Book) -> set[str]:
     for reference in book.repriced:
         keys.update(payments_listed(reference, book), orders.orderless_named_by(reference, book))
     for notice in notices:
-        keys.update(_further_keys_of(notice, book))
+        if not _is_first_of_its_order(notice, book):
+            keys.update(_further_keys_of(notice, book))
     return {each for each in keys if each} - book.keys
+
+
+def _is_first_of_its_order(notice: Notice, book: Book) -> bool:
+    """Most are, and look no further."""
+    if not notice.is_firm or notice.attempt is not FIRST_ATTEMPT:
+        return False
+    order = book.orders.get(notice.references[0])
+    if order is None or order.payment_terms is None or order.live or order.test:
+        return False
+    return notice.movement.kind == "payment" and notice.lookalikes_key not in book.documents
 
 
 def _further_keys_of(notice: Notice, book: Book) -> list[str]:

@@ -10,7 +10,6 @@ from minorunit.rules.difference.publisher import Published
 from minorunit.rules.facts.kinds import PLAIN_ID, Capture
 from minorunit.rules.facts.notice import FIRST_ATTEMPT, Notice
 from minorunit.rules.identity import unnamed
-from minorunit.rules.identity.keys import lookalikes_key
 from minorunit.rules.stored import (
     MICROS,
     Alias,
@@ -47,8 +46,7 @@ def publish_if_plain(notice: Notice, book: Book) -> Published | None:
     is_in_doubt = reference in book.unavailable or book.complete_until_ms is not None
     if is_in_doubt or notice.attempt is not FIRST_ATTEMPT or not documents.keys().isdisjoint(keys):
         return None
-    account, untied = notice.account.name, movement.untied
-    listing_key = untied and lookalikes_key(account, movement)
+    account, untied, listing_key = notice.account.name, movement.untied, notice.lookalikes_key
     if listing_key in documents:
         return None
 

@@ -62,8 +62,9 @@ class _Steps:
             self._unpublished.append(held)
         if not notice.follows_a_payment:
             self._remember_payment()
-            # A callback that is not admitted may still have told the subtotal.
-            reviews.settle(ledger, "price", book, publisher)
+            if ledger.key in book.changed_documents:
+                # A callback that is not admitted may still have told the subtotal.
+                reviews.settle(ledger, "price", book, publisher)
             for doubt in shares.doubts(ledger):
                 watch(ledger.edit(), Wish.NEWS, doubt.letter_id, is_letter=True)
                 self._unpublished.append(results.held_in_doubt(doubt, ledger))

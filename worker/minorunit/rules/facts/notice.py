@@ -10,7 +10,7 @@ from minorunit.contracts.movement import Movement
 from minorunit.contracts.times import to_ms
 from minorunit.money import Money, WireUnit
 from minorunit.rules.facts.kinds import AnyFact, Capture, DisputeStep, Note, Refund, Reversal
-from minorunit.rules.identity.keys import keys_of
+from minorunit.rules.identity.keys import keys_of, lookalikes_key
 from minorunit.rules.identity.spellings import spellings
 from minorunit.rules.stored import Origin
 
@@ -61,7 +61,7 @@ FIRST_ATTEMPT = Attempt()
 class Notice:
     __slots__ = (
         *("account", "attempt", "is_firm", "keys", "movement", "movement_id", "origin"),
-        *("has_waited", "received_at_ms", "references", "type", "waiting_id"),
+        *("has_waited", "lookalikes_key", "received_at_ms", "references", "type", "waiting_id"),
     )
 
     def __init__(
@@ -88,6 +88,7 @@ class Notice:
         """The ways in which its own reference may be written. With no order, the last is used."""
         self.is_firm = bool(movement.reference) and not movement.weak_reference
         self.keys = keys_of(account.name, movement, self.movement_id)
+        self.lookalikes_key = lookalikes_key(account.name, movement) if movement.untied else None
 
     @property
     def follows_a_payment(self) -> bool:

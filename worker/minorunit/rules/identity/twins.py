@@ -7,7 +7,7 @@ from minorunit.contracts.times import DAY_MS
 from minorunit.rules.book import Book
 from minorunit.rules.facts.kinds import State
 from minorunit.rules.facts.notice import Notice
-from minorunit.rules.identity.keys import account_in, lookalikes_key
+from minorunit.rules.identity.keys import account_in
 from minorunit.rules.ledger import Ledger
 from minorunit.rules.stored import Listed
 
@@ -18,7 +18,7 @@ EITHER_SIDE = "either"
 
 def other_sides(notice: Notice, book: Book) -> list[str]:
     """The keys of the listed payments that it may be, the nearest in time first."""
-    untied, listing = notice.movement.untied, book.listing(_key(notice))
+    untied, listing = notice.movement.untied, book.listing(notice.lookalikes_key)
     if untied is None or not listing.payments:
         return []
     gaps_ms = {
@@ -32,7 +32,7 @@ def other_sides(notice: Notice, book: Book) -> list[str]:
 def look_for_twin(notice: Notice, ledger: Ledger, reference: str | None, book: Book) -> None:
     """Sets `twin_key`, or takes it away."""
     payment, untied = ledger.payment, notice.movement.untied
-    if untied is None or payment.is_tied or _key(notice) is None:
+    if untied is None or payment.is_tied or notice.lookalikes_key is None:
         return
     if payment.untied_side != untied.side:
         ledger.edit().untied_side = untied.side
@@ -53,7 +53,7 @@ def look_for_twin(notice: Notice, ledger: Ledger, reference: str | None, book: B
 
 def note_side(notice: Notice, ledger: Ledger, book: Book) -> Ledger | None:
     """Lists it once it is decided. Returns a held payment that turns out to be its twin."""
-    key, untied = _key(notice), notice.movement.untied
+    key, untied = notice.lookalikes_key, notice.movement.untied
     if key is None or untied is None or ledger.payment.is_tied or not ledger.decided.captures:
         return None
     book.add_to_listing(key, Listed(ledger.key, untied.side, notice.time_ms))
@@ -75,10 +75,6 @@ def confirmed_twin(ledger: Ledger, book: Book) -> str | None:
         return None
     ledger.edit().twin_key = None
     return book.root(key) if book.payment(key).shares and _is_free(book.ledger(key)) else None
-
-
-def _key(notice: Notice) -> str | None:
-    return lookalikes_key(notice.account.name, notice.movement)
 
 
 def _may_be_one(suspect: Ledger, twin: Ledger, book: Book) -> bool:
