@@ -34,8 +34,8 @@ def _check_payment(story, payment, letters):
         if published_minor != kept_minor:
             story.fault("wrong sum, and no dead letter", detail)
         _check_disputes(story, payment)
-    # The two sides of a payment that nothing ties can both be held.
-    elif story.is_joined(payment):
+    # The two sides of a payment that nothing ties can both be held, and a discard is in no sum.
+    elif story.is_joined(payment) and payment not in story.operator.discarded:
         held_minor = sum(each.net_change_minor for each in letters)
         if published_minor + held_minor != kept_minor:
             story.fault("published and held do not add up", f"{detail}, {held_minor} held")
@@ -93,6 +93,10 @@ def _check_status(story, order, payments):
         least_minor += story.operator.waived_minor.get((payments[0], order, price_minor), 0)
     most_minor = max(story.tolerance_minor + standing.most_waived_minor, least_minor)
     statuses = true_statuses(order, price_minor, counted, uncounted, (least_minor, most_minor))
+    events = [event for each in payments for event in story.subscriber.events_of[each]]
+    if "part_refunded" in statuses and all(each.net_change_minor >= 0 for each in events):
+        # A held capture and its refund have closed each other, and left only the other capture.
+        statuses.add("part_paid")
     status = standing.status or (None if counted else "unpaid")
     if status not in statuses:
         whose = f"{order.reference}, {payments[0]}," if order.recurring else order.reference

@@ -189,7 +189,9 @@ class Operator:
         """Only where no later money can use it up."""
         short_minor = order.price_minor - payment.shares_minor[order] * payment.worth(order)
         is_all = payment.amount_minor and not (payment.uncaptured_minor or order.allow_partial)
-        if is_all and short_minor > 0:
+        # Without its subtotal, the dead letter showed a smaller difference.
+        is_shown = not order.by_subtotal or self._story.is_joined(payment)
+        if is_all and is_shown and short_minor > 0:
             self.waived_minor[payment, order, order.price_minor] = short_minor
 
     async def _discard(self, letter, payment):

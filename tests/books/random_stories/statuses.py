@@ -14,7 +14,9 @@ def true_statuses(order, price_minor, counted, uncounted, leeway_minor):
     short_minor = price_minor - cover_minor
     least_minor, most_minor = leeway_minor
     has_paid = cover_minor > 0
-    must_be_paid = has_paid and short_minor - least_minor < min(units_minor)
+    # What is owed under a quote is rounded already, perhaps up.
+    sure_minor = min(units_minor) / 2 if order.has_quote else min(units_minor)
+    must_be_paid = has_paid and short_minor - least_minor < sure_minor
     may_be_paid = has_paid and short_minor - most_minor < max(units_minor)
     if order.by_subtotal and any(each.kept_minor < 0 for each in counted) and len(counted) > 1:
         # Nothing says what share of a subtotal is lost with money that went back twice.

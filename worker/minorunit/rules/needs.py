@@ -38,7 +38,7 @@ def further_keys(notices: Iterable[Notice], book: Book) -> set[str]:
         if order.unsettled_keys:
             keys.update(order.unsettled_keys)
     for reference in book.repriced:
-        keys.update(payments_listed(reference, book), orders.orderless_named_by(reference, book))
+        keys.update(book.order(reference).payment_keys, orders.orderless_named_by(reference, book))
     for notice in notices:
         if not _is_first_of_its_order(notice, book):
             keys.update(_further_keys_of(notice, book))
@@ -73,17 +73,12 @@ def _further_keys_of(notice: Notice, book: Book) -> list[str]:
     if looks_at_order or attempt.approval or has_outwaited:
         known = [each for key in notice.keys for each in book.payment(key).references]
         for each in (*orders.candidates(notice, known, book), attempt.attach_to):
-            keys += (*book.order(each).pending_keys, *payments_listed(each, book))
+            keys += (*book.order(each).pending_keys, *book.order(each).payment_keys)
     return keys
 
 
-def payments_listed(reference: str | None, book: Book) -> tuple[str, ...]:
-    order = book.order(reference)
-    return order.side(False).payment_keys + order.side(True).payment_keys
-
-
 def payments_listed_by(references: Iterable[str | None], book: Book) -> set[str]:
-    return {key for each in references for key in payments_listed(each, book)}
+    return {key for each in references for key in book.order(each).payment_keys}
 
 
 def further_references(book: Book) -> set[str]:

@@ -6,11 +6,12 @@ from functools import reduce
 from msgspec.structs import replace
 
 from minorunit.contracts.event import OrderStatus
-from minorunit.rules.admission import holding
+from minorunit.rules.admission import holding, shares
 from minorunit.rules.admission.cover import debt_of, price_in
 from minorunit.rules.book import Book, Wish
 from minorunit.rules.difference import division, posting
 from minorunit.rules.difference.publisher import Cause, Publisher
+from minorunit.rules.facts import decisions
 from minorunit.rules.facts.kinds import State
 from minorunit.rules.identity import orders, ties, twins
 from minorunit.rules.ledger import Ledger
@@ -33,7 +34,7 @@ def join(keys: list[str], book: Book, publisher: Publisher) -> Ledger:
 
 
 def mark_tied(ledger: Ledger, book: Book) -> None:
-    if not ledger.payment.is_tied:
+    if not ledger.payment.is_tied or ledger.payment.twin_key:
         payment = ledger.edit()
         payment.is_tied, payment.twin_key, payment.untied_side = True, None, None
         book.wake(payment, Wish.NEWS)
@@ -51,6 +52,19 @@ def join_confirmed_twin(ledger: Ledger, book: Book, publisher: Publisher) -> Led
             book.letter_changes += [(each.letter_id, "reopen")] if each.letter_id else []
             ledger.set_state(each, State.ADMITTED)
     return ledger
+
+
+def attach(
+    ledger: Ledger, letter_id: str, reference: str, book: Book, publisher: Publisher
+) -> None:
+    """An operator has named a dead letter's order. That may move what is published, too."""
+    decisions.attach(ledger, letter_id, reference, book)
+    if ledger.paid_in and ledger.payment.shares[0].reference is None:
+        _adopt(ledger, reference, book, publisher)
+    for doubt in shares.doubts(ledger):
+        if doubt.letter_id == letter_id:
+            doubt.fact.reference = reference
+            settle(ledger, "reference", book, publisher)
 
 
 def catch_up(ledger: Ledger, reference: str | None, book: Book, publisher: Publisher) -> Ledger:
@@ -150,16 +164,18 @@ def reprice(reference: str, book: Book, publisher: Publisher) -> None:
 
 
 def _adopt(ledger: Ledger, reference: str, book: Book, publisher: Publisher) -> None:
-    """A record has come for a payment that was published with no order, or an unknown one."""
-    shares = ledger.payment.shares
-    if len(shares) != 1 or book.order(shares[0].reference).price or ledger.payment.is_attached:
+    """Gives its order to a payment that was published with none, or with an unknown one."""
+    payment = ledger.edit()
+    if len(payment.shares) != 1 or ledger.is_divided:
         return
-    if shares[0].reference is None:
-        with posting.changing(shares[0], ledger, book):
-            shares[0].reference = reference
-    else:
-        ledger.edit().shares.insert(0, Share(reference, bill=shares[0].bill))
-        shares[1].bill = ledger.payment.named_reference = None
+    if book.order((share := payment.shares[0]).reference).price:
+        return
+    if share.reference is None:
+        with posting.changing(share, ledger, book):
+            share.reference = reference
+    elif not payment.is_attached:
+        payment.shares.insert(0, Share(reference, bill=share.bill))
+        share.bill = payment.named_reference = None
     settle(ledger, "reference", book, publisher)
 
 

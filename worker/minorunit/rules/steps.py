@@ -41,12 +41,12 @@ def apply(notice: Notice, book: Book) -> list[Result]:
 
 
 class _Steps:
-    __slots__ = ("_book", "_ledger", "_notice", "_publisher", "_reference", "_unpublished")
-
     def __init__(self, notice: Notice, book: Book, keys: list[str]) -> None:
         self._notice, self._book = notice, book
         self._publisher = Publisher(book, notice.received_at_ms)
         self._unpublished: list[Result] = []
+        self._is_idle = notice.attempt.letter_id is not None
+        """Whether it is a replay that has changed nothing."""
         self._ledger = self._find_payment(keys)
         self._reference = orders.order_of_payment(notice, self._ledger, book)
 
@@ -69,7 +69,7 @@ class _Steps:
                 watch(ledger.edit(), Wish.NEWS, doubt.letter_id, is_letter=True)
                 self._unpublished.append(results.held_in_doubt(doubt, ledger))
         orders.remember_subscription(notice, self._reference, book)
-        holding.review(ledger, book)
+        holding.review(ledger, book, may_replay=not self._is_idle)
         book.touch_orders_of(ledger)
         return [*publisher.events, *self._unpublished]
 
@@ -83,11 +83,7 @@ class _Steps:
         if ledger.payment.twin_key:
             ledger = reviews.join_confirmed_twin(ledger, book, self._publisher)
         if attempt.letter_id and attempt.attach_to:
-            decisions.attach(ledger, attempt.letter_id, attempt.attach_to, book)
-            for doubt in shares.doubts(ledger):
-                if doubt.letter_id == attempt.letter_id:
-                    doubt.fact.reference = attempt.attach_to
-                    reviews.settle(ledger, "reference", book, self._publisher)
+            reviews.attach(ledger, attempt.letter_id, attempt.attach_to, book, self._publisher)
         if notice.names_no_payment and (found := unnamed.likeliest_payment(notice, ledger, book)):
             ledger.payment.named_reference, ledger.payment.is_attached = None, False
             ledger = ties.join([found.key, ledger.key], book)
@@ -114,6 +110,8 @@ class _Steps:
             return
         if own.bill and len(ledger.captures) > known_count and ledger.is_divided:
             book.wake(ledger.payment, Wish.NEWS)
+        for share in ledger.payment.shares:
+            share.is_stray = False
         twins.look_for_twin(notice, ledger, self._reference, book)
         letter_ids = {own.letter_id, attempt.letter_id}
         if recording.is_told_by_its_bills(ledger, own):
@@ -166,6 +164,7 @@ class _Steps:
     def _hold(self, request: Request, refusal: Refuse) -> None:
         fact, is_new = request.fact, request.fact.state is State.WAITING
         holding.hold(request, is_first=not any(isinstance(e, Held) for e in self._unpublished))
+        self._is_idle &= not is_new
         if not holding.tells_the_most(request.ledger, fact):
             self._unpublished.append(DUPLICATE)
             return
@@ -179,7 +178,7 @@ class _Steps:
         fact, ledger, book, publisher = request.fact, request.ledger, self._book, self._publisher
         first_event, own_letter_id, cause = len(publisher.events), fact.letter_id, _cause(fact)
         ledger.set_state(fact, State.ADMITTED)
-        own = None
+        own, self._is_idle = None, False
         if isinstance(ruling, Admit):
             share = admitting.place(request, ruling)
             own = Admitted(fact, ruling, request.reference, share)

@@ -178,6 +178,11 @@ class Order(Watched):
         """What its status is measured against."""
         return self.payment_terms or self.withdrawn_terms
 
+    @property
+    def payment_keys(self) -> tuple[str, ...]:
+        """Its latest payments, live and test."""
+        return self.side(False).payment_keys + self.side(True).payment_keys
+
     def terms(self, kind: str) -> Terms | None:
         return self.payout_terms if kind == "payout" else self.payment_terms
 

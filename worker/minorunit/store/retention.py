@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Collection
 from functools import partial
+from itertools import chain
 
 from minorunit.clock import now_ms
 from minorunit.contracts.times import DAY_MS
@@ -107,9 +108,25 @@ async def _prune_orders(
     policy: Policy, keys: list[str], before_day: int, connection: Connection
 ) -> int:
     orders = await connection.documents(tables.ORDERS, keys)
-    busy = await _existing(connection, "dead_letters", "reference", orders, _UNSETTLED)
-    busy |= await _existing(connection, "waiting", "reference", orders)
-    settled = [key for key, order in orders.items() if key not in busy and _is_over(order, policy)]
+    # A divided payment stays while any of its orders does, and must find the others still there.
+    listed = {key: order.payment_keys for key, order in orders.items()}
+    payments = await connection.documents(tables.PAYMENTS, set(chain(*listed.values())))
+    fellows = {
+        key: {
+            key,
+            *(ref for each in found if each in payments for ref in _references(payments[each])),
+        }
+        for key, found in listed.items()
+    }
+    others = set(chain(*fellows.values())) - orders.keys()
+    orders |= await connection.documents(tables.ORDERS, others)
+    kept = {key for key, order in orders.items() if not _is_over(order, policy)}
+    kept |= await _existing(
+        connection, tables.ORDERS.name, "key", others, f"touched_day >= {before_day}"
+    )
+    kept |= await _existing(connection, "dead_letters", "reference", orders, _UNSETTLED)
+    kept |= await _existing(connection, "waiting", "reference", orders)
+    settled = [key for key, references in fellows.items() if kept.isdisjoint(references)]
     return len(await _remove(connection, tables.ORDERS, settled, before_day))
 
 

@@ -77,7 +77,7 @@ async def _require_unplaced(store: Store, letter: Letter, reference: str) -> Non
         # Money may go back of a share that is still held.
         paid += (each.reference for each in ledger.captures if each.bill and each.reference)
     is_own_bill = any(e.letter_id == letter.id and e.bill for e in ledger.captures)
-    if paid and reference not in paid and not (is_own_bill and ledger.is_divided):
+    if any(paid) and reference not in paid and not (is_own_bill and ledger.is_divided):
         orders = " and ".join(shown(each) if each else "no order" for each in dict.fromkeys(paid))
         raise NotAllowed(
             f"{letter.id} is part of a payment that has been published for {orders}, "

@@ -6,7 +6,7 @@ from minorunit.rules.admission import shares
 from minorunit.rules.admission.rulings import Admit, Request
 from minorunit.rules.difference import posting
 from minorunit.rules.facts.kinds import SHARE, Capture, Claim
-from minorunit.rules.stored import Share
+from minorunit.rules.stored import MICROS, NOTHING, Share, Waiver
 
 
 def place(request: Request, admit: Admit) -> Share | None:
@@ -27,7 +27,7 @@ def _place_money_in(request: Request, admit: Admit) -> Share:
             each.bill = None if each.bill == share.bill else each.bill
         payment.shares.insert(len(payment.shares) if ledger.paid_in and share.bill else 0, share)
     with posting.changing(share, ledger, book):
-        share.reference, share.is_presumed, share.is_stray = reference, False, False
+        share.reference, share.is_presumed = reference, False
         posting.add_worth(share, admit.worth)
     payment.twin_key = None
     if payment.named_reference == reference and not (share.bill or "").startswith(SHARE):
@@ -39,10 +39,23 @@ def _place_money_in(request: Request, admit: Admit) -> Share:
     order.pending_keys = tuple(each for each in order.pending_keys if each != ledger.key)
     if 0 < fact.time_ms < (side.presumed_at_ms or 0):
         side.presumed_at_ms = None
-    if request.terms and admit.expected:
-        holder = share if request.terms.recurring else side
-        holder.standing = replace(holder.standing, waiver=admit.waiver)
+    if order.price:
+        holder = share if order.price.recurring else side
+        waiver = (
+            admit.waiver if admit.expected else _less_paid(holder.standing.waiver, request, share)
+        )
+        holder.standing = replace(holder.standing, waiver=waiver)
     return share
+
+
+def _less_paid(waiver: Waiver | None, request: Request, share: Share) -> Waiver | None:
+    """Money that was not checked uses a waiver up too."""
+    if waiver is None:
+        return None
+    admitted = request.ledger.admitted.sums(waiver.currency)
+    rise = admitted.plus(share.published.get(waiver.currency, NOTHING), -1)
+    micros = waiver.micros - max(rise.captured_minor, 0) * MICROS
+    return replace(waiver, micros=micros) if micros > 0 else None
 
 
 def _place_other(request: Request, admit: Admit) -> Share | None:
@@ -50,7 +63,7 @@ def _place_other(request: Request, admit: Admit) -> Share | None:
     share = shares.find(request)
     if share is None and not ledger.paid_in and ledger.admitted.position():
         ledger.payment.shares.insert(0, share := Share(request.reference))
-        share.is_stray = not ledger.captures
+        share.is_stray = not ledger.captures and request.side.standing.has_shipped
     if share and admit.is_presumed:
         with posting.changing(share, ledger, book):
             share.is_presumed = True

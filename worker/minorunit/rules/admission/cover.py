@@ -166,10 +166,11 @@ def debt_of(terms: Terms, side: Side, share: Share | None, policy: Policy) -> De
         return Debt(terms, Balance(), None, policy)
     terms, balance = share.standing.price or terms, balance_of(share)
     sums = share.published.get(terms.currency, NOTHING)
-    is_undone = share.is_stray and not share.published
-    if is_undone or (sums != NOTHING and not sums.captured_minor):
-        # Money went back of a payment that is kept under another id. That paid the price.
+    # Money went back of a payment that is kept under another id. That paid the price.
+    if share.is_stray and share.published.keys() <= {terms.currency}:
         balance = balance_of(Share(published={terms.currency: sums.plus(Sums(terms.minor))}))
+    elif sums != NOTHING and not sums.captured_minor:
+        balance.totals[terms.currency] = sums.plus(Sums(terms.minor))
     return Debt(terms, balance, share.standing.waiver, policy)
 
 

@@ -50,6 +50,10 @@ def hold(request: Request, *, is_first: bool) -> None:
     fact.letter_id = _known_letter_id(request, is_first) or _new_letter_id(ledger, fact)
     if fact.state is State.WAITING and isinstance(fact, Refund | DisputeStep):
         fact.held_minor = ledger.decided.change_by(fact).net_minor
+        if isinstance(fact, Refund) and ledger.decided.steps:
+            # Dead letters add up in the order in which they were made.
+            ledger.remove(fact)
+            ledger.add(fact)
     ledger.set_state(fact, State.HELD)
     if isinstance(fact, Capture) or ledger.decided.steps:
         fact.held_minor = 0 if ledger.is_payout else _net_of_letter_minor(ledger, fact)
@@ -158,7 +162,7 @@ def change_due(ledger: Ledger) -> Literal["returned", "publish", "reopen"] | Non
     if held.paid_minor > 0 and held.net_minor == 0 and not is_doubtful:
         return "returned" if _is_known_whose(ledger, pending) else None
     if has_gone_back(ledger, pending[0].currency) and not is_doubtful:
-        return "publish"
+        return None if ledger.captures_in(State.WAITING) else "publish"
     has_moved = held.net_minor != 0 or is_doubtful
     return "reopen" if has_moved and any(e.state is State.RETURNED for e in pending) else None
 
@@ -172,8 +176,11 @@ def _is_known_whose(ledger: Ledger, pending: list[Capture]) -> bool:
     return all(each.reference in references for each in back)
 
 
-def review(ledger: Ledger, book: Book) -> None:
-    """Closes the dead letters of held money that comes to zero, and opens them when it moves."""
+def review(ledger: Ledger, book: Book, *, may_replay: bool = True) -> None:
+    """Closes the dead letters of held money that comes to zero, and opens them when it moves.
+
+    A replay that has changed nothing must not ask for another, or they would never end.
+    """
     match change_due(ledger):
         case "returned":
             _move(ledger, book, (State.HELD, State.DISCARDED), State.RETURNED, "returned")
@@ -181,7 +188,7 @@ def review(ledger: Ledger, book: Book) -> None:
             _move(ledger, book, (State.RETURNED,), State.HELD, "reopen")
         case "publish":
             _move(ledger, book, (State.RETURNED, State.DISCARDED), State.HELD, "reopen")
-            held = ledger.captures_in(State.HELD)
+            held = ledger.captures_in(State.HELD) if may_replay else ()
             book.letter_changes += ((each.letter_id, "replay") for each in held if each.letter_id)
 
 

@@ -141,6 +141,7 @@ def _is_made_up(request: Request, short: Money) -> bool:
     for key in dict.fromkeys(map(book.root, request.order.pending_keys[-_MOST_COMBINED:])):
         if book.payment(key).facts and book.payment(key).is_test == request.ledger.payment.is_test:
             others = book.ledger(key).captures_in(State.HELD, State.WAITING)
+            others = [e for e in others if not e.bill or e.reference in (None, request.reference)]
             amounts = {e.letter_id: e.amount for e in others if e.letter_id != own.letter_id}
             for each in filter(None, list(amounts.values())[:_MOST_COMBINED]):
                 if each.currency == short.currency:

@@ -14,6 +14,7 @@ from minorunit.rules.facts.kinds import (
 from minorunit.rules.facts.notice import event_id
 from minorunit.rules.ledger import Ledger
 from minorunit.rules.position.tally import Tally
+from minorunit.rules.stored import Side
 
 
 class Ids(NamedTuple):
@@ -64,13 +65,18 @@ def _variant(fact: AnyFact, same: list[AnyFact]) -> tuple[str, str]:
 
 
 def of_correction(
-    ledger: Ledger, payment_id: str, reference: str | None, type_: str, cause: str, number: int
+    ledger: Ledger, payment_id: str, reference: str | None, type_: str, cause: str, side: Side
 ) -> Ids:
-    """`number` counts the order's corrections. One of a tie names the other id, for a rebuild."""
+    """One of a tie names the other id, for a rebuild.
+
+    The count of an order's corrections starts anew once it is pruned, so its sum goes in too.
+    """
     named = payment_id
     if cause == "tie":
         published = (each.id for each in reversed(ledger.captures) if each.event_id is not None)
         named = next((each for each in published if each != payment_id), payment_id)
-    movement_id = f"{named}#{cause}:{number}"
+    movement_id = f"{named}#{cause}:{side.corrections}"
     mode = "test" if ledger.payment.is_test else "live"
-    return Ids(event_id(ledger.account, movement_id, type_, f"\n{mode}\n{reference}"), movement_id)
+    net_minor = sum(each.net_minor for each in side.totals.values())
+    variant = f"\n{mode}\n{reference}\n{net_minor}"
+    return Ids(event_id(ledger.account, movement_id, type_, variant), movement_id)

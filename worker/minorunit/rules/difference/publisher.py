@@ -19,6 +19,7 @@ from minorunit.rules.facts.kinds import (
     Capture,
     Claim,
     DisputeStep,
+    Note,
     kind_of,
     status_of,
 )
@@ -180,9 +181,7 @@ class Publisher:
             side = self._book.edit_side(ledger, share.reference)
             side.corrections += 1
             type_ = f"{kind}.{status}"
-            ids = event_ids.of_correction(
-                ledger, payment_id, share.reference, type_, cause, side.corrections
-            )
+            ids = event_ids.of_correction(ledger, payment_id, share.reference, type_, cause, side)
         event = Published(
             ids, kind, status, None, share.reference, ledger.account, ledger.payment.origin
         )
@@ -241,6 +240,8 @@ def _gaps(share: Share, target: Position, own: Admitted | None) -> list[_Gap]:
 
 def _own_part(change: Sums, share: Share, own: Admitted) -> Sums:
     """A loss goes with any movement, since a refund or a capture can make it count, or not."""
+    if isinstance(own.fact, Note):
+        return NOTHING
     if kind_of(own.fact) == "refund":
         given_back = Sums(refunded_minor=change.refunded_minor, lost_minor=change.lost_minor)
         return given_back if change.refunded_minor else NOTHING

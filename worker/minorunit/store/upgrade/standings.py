@@ -118,9 +118,7 @@ async def restore(connection: Connection, accounts: Accounts, policy: Policy) ->
                     _keep_last_payment(side, is_test, accounts, book)
                     _restore_side(reference, order, side, own, book)
         days = {
-            key: row.touched_day
-            for row in rows
-            for key in needs.payments_listed(row.key, book)[-1:]
+            key: row.touched_day for row in rows for key in book.order(row.key).payment_keys[-1:]
         }
         await documents.save(connection, book, days)
 
