@@ -97,7 +97,7 @@ def _check_status(story, order, payments):
     if "part_refunded" in statuses and all(each.net_change_minor >= 0 for each in events):
         # A held capture and its refund have closed each other, and left only the other capture.
         statuses.add("part_paid")
-    status = standing.status or (None if counted else "unpaid")
+    status = standing.status or "unpaid"
     if status not in statuses:
         whose = f"{order.reference}, {payments[0]}," if order.recurring else order.reference
         detail = f"{whose} is {status} at {price_minor}, not {' or '.join(sorted(statuses))}"
@@ -113,4 +113,5 @@ def _counts(story, order, payment, is_alone):
         return bool(payment.kept_for_minor(order) or has_moved)
     if payment in story.operator.discarded or not payment.subtotal_minor:
         return False
-    return bool(events) or (is_alone and payment.subtotal_minor == order.price_minor)
+    is_the_price = is_alone and payment.subtotal_minor == order.price_minor
+    return bool(events) or is_the_price or story.lets_by(payment)

@@ -116,8 +116,9 @@ class Operator:
                 await self._story.set_price(order, order.price_minor)
         elif is_named:
             await self._act("replay", letter)
-        elif await self._act("attach", letter, order.reference):
+        else:
             self._story.placed.add(payment)
+            await self._act("attach", letter, order.reference)
 
     async def _split(self, letter, payment):
         for order in payment.cart_minor:

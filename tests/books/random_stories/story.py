@@ -61,6 +61,10 @@ class Story:
         every = self.provider.payments.values()
         return [each for each in every if each.is_live == is_live and order in each.shares_minor]
 
+    def lets_by(self, payment):
+        """With no record, a free payment is then admitted, and has no status to publish yet."""
+        return self.desk.config.accounts.get(payment.account).unmatched == "publish"
+
     def is_joined(self, payment):
         """Whether all that was told of it can be known for one payment's."""
         if payment.way != "invoice" or payment in self.tied:

@@ -93,6 +93,13 @@ class Subscriber:
         payments = [payment] if order.recurring and payment else story.payments_of(order, is_live)
         if event.kind == "payment" and payment in payments:
             self._follow_waiver(event, order, payment, payments, standing)
+        has_come = any(
+            each.kind == "payment" and each.net_change_minor for each in self.events_of[payment]
+        )
+        if order.recurring and event.order_status == "paid" and not (has_come or event.ship):
+            # What was attached is undone. Nothing shows that its own payment is still to come.
+            standing.status = "paid" if standing.was_paid else None
+            return
         is_first_paid = event.order_status == "paid" and not standing.was_paid
         if event.ship != is_first_paid:
             kind = "ships again, or unpaid" if event.ship else "paid for the first time, no ship"
@@ -100,19 +107,29 @@ class Subscriber:
         if is_first_paid:
             standing.was_paid, standing.first_paid_price_minor = True, order.price_minor
         standing.status = event.order_status
-        # With no tie, nothing says which renewal's money has gone back.
-        is_knowable = not (order.recurring and payment) or story.is_joined(payment)
+        # With no tie, nothing says which invoice's money has gone back, or what that was worth.
+        is_plain = not ((order.recurring and payment) or order.by_subtotal)
+        is_knowable = is_plain or all(map(story.is_joined, payments))
         if event.order_status == "paid" and is_knowable:
             self._check_cover(order, payments, standing)
 
     def _follow_waiver(self, event, order, payment, payments, standing):
-        if event.status == "succeeded" and event.net_change_minor > 0 and not event.correction:
+        # A payment that makes up for a refund leaves the waiver as it is.
+        has_gone_back = any(e.net_change_minor < 0 for p in payments for e in self.events_of[p])
+        if (
+            event.status == "succeeded"
+            and event.net_change_minor > 0
+            and not event.correction
+            and not has_gone_back
+        ):
             paid_minor = min(event.amount.minor, event.net_change_minor)
             used_minor = paid_minor * min(self._worths(payment, order))
             standing.most_waived_minor = max(standing.most_waived_minor - used_minor, 0)
         if event.check.result == "approved":
+            is_pinned = order.recurring and standing.was_paid
+            price_minor = standing.first_paid_price_minor if is_pinned else order.price_minor
             least_minor = sum(self._least_cover_minor(each, order) for each in payments)
-            short_minor = order.price_minor - least_minor
+            short_minor = price_minor - (least_minor if self.strays.isdisjoint(payments) else 0)
             standing.most_waived_minor = max(standing.most_waived_minor, short_minor)
 
     def _check_cover(self, order, payments, standing):
@@ -131,6 +148,9 @@ class Subscriber:
 
     def _least_cover_minor(self, payment, order):
         tips_minor = [each.tip.minor for each in self.events_of[payment] if each.tip]
+        tips_minor += (
+            e.net_change_minor for e in self.events_of[payment] if e.correction == "extra"
+        )
         net_minor = self.share_minor[payment, order.reference] - sum(tips_minor)
         if payment in self.strays:
             net_minor = min(net_minor, 0)
@@ -138,7 +158,11 @@ class Subscriber:
 
     def _most_cover_minor(self, payment, order):
         if not payment.amount_minor:
-            return payment.subtotal_minor if self.events_of[payment] else 0
+            return (
+                payment.subtotal_minor
+                if self.events_of[payment] or self._story.lets_by(payment)
+                else 0
+            )
         net_minor = self.share_minor[payment, order.reference]
         if payment in self.strays:
             net_minor = payment.amount_minor

@@ -173,6 +173,7 @@ def _adopt(ledger: Ledger, reference: str, book: Book, publisher: Publisher) -> 
     if share.reference is None:
         with posting.changing(share, ledger, book):
             share.reference = reference
+        publisher.publish_status(ledger, share, "reference", even_if_same=True)
     elif not payment.is_attached:
         payment.shares.insert(0, Share(reference, bill=share.bill))
         share.bill = payment.named_reference = None

@@ -86,7 +86,7 @@ class _Steps:
             reviews.attach(ledger, attempt.letter_id, attempt.attach_to, book, self._publisher)
         if notice.names_no_payment and (found := unnamed.likeliest_payment(notice, ledger, book)):
             ledger.payment.named_reference, ledger.payment.is_attached = None, False
-            ledger = ties.join([found.key, ledger.key], book)
+            ledger, self._is_idle = ties.join([found.key, ledger.key], book), False
         payment = ledger.payment
         is_unsaid = payment.origin.livemode is None and notice.movement.livemode is not None
         if not payment.shares and (is_unsaid or notice.movement.livemode or not payment.facts):
@@ -110,6 +110,9 @@ class _Steps:
             return
         if own.bill and len(ledger.captures) > known_count and ledger.is_divided:
             book.wake(ledger.payment, Wish.NEWS)
+        if shares.is_unplaced(own, ledger) and own.event_id is None and own.state is State.ADMITTED:
+            # It only repeated money with no order, which has turned out to be for several.
+            ledger.set_state(own, State.WAITING)
         for share in ledger.payment.shares:
             share.is_stray = False
         twins.look_for_twin(notice, ledger, self._reference, book)
@@ -142,12 +145,14 @@ class _Steps:
     def _decide(self, fact: AnyFact) -> bool:
         """False if it waits."""
         notice, ledger, book = self._notice, self._ledger, self._book
+        reference = None
+        if fact.state in _UNDECIDED:
+            reference = orders.order_of_fact(fact, notice, ledger, self._reference, book)
         if fact.state is State.WAITING and isinstance(fact, Capture):
             holding.close_with_its_like(fact, ledger)
         if fact.state not in _UNDECIDED:
             self._unpublished.append(DUPLICATE)
             return True
-        reference = orders.order_of_fact(fact, notice, ledger, self._reference, book)
         request = Request(fact, reference, ledger, notice, book)
         match ruling := checks.rule_on(request):
             case Wait():

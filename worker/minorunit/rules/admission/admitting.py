@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from minorunit.rules.admission import shares
 from minorunit.rules.admission.rulings import Admit, Request
 from minorunit.rules.difference import posting
-from minorunit.rules.facts.kinds import SHARE, Capture, Claim
+from minorunit.rules.facts.kinds import SHARE, Capture, Claim, Note
 from minorunit.rules.stored import MICROS, NOTHING, Share, Waiver
 
 
@@ -63,7 +63,8 @@ def _place_other(request: Request, admit: Admit) -> Share | None:
     share = shares.find(request)
     if share is None and not ledger.paid_in and ledger.admitted.position():
         ledger.payment.shares.insert(0, share := Share(request.reference))
-        share.is_stray = not ledger.captures and request.side.standing.has_shipped
+        is_unseen = not ledger.captures and not isinstance(fact, Note)
+        share.is_stray = is_unseen and request.side.standing.has_shipped
     if share and admit.is_presumed:
         with posting.changing(share, ledger, book):
             share.is_presumed = True

@@ -169,7 +169,7 @@ def debt_of(terms: Terms, side: Side, share: Share | None, policy: Policy) -> De
     # Money went back of a payment that is kept under another id. That paid the price.
     if share.is_stray and share.published.keys() <= {terms.currency}:
         balance = balance_of(Share(published={terms.currency: sums.plus(Sums(terms.minor))}))
-    elif sums != NOTHING and not sums.captured_minor:
+    elif sums.net_minor < 0 and not sums.captured_minor:
         balance.totals[terms.currency] = sums.plus(Sums(terms.minor))
     return Debt(terms, balance, share.standing.waiver, policy)
 

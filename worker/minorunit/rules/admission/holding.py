@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from minorunit.rules.admission import shares
 from minorunit.rules.admission.rulings import Request
 from minorunit.rules.book import Book, LetterChange
 from minorunit.rules.facts.kinds import (
@@ -50,12 +51,13 @@ def hold(request: Request, *, is_first: bool) -> None:
     fact.letter_id = _known_letter_id(request, is_first) or _new_letter_id(ledger, fact)
     if fact.state is State.WAITING and isinstance(fact, Refund | DisputeStep):
         fact.held_minor = ledger.decided.change_by(fact).net_minor
-        if isinstance(fact, Refund) and ledger.decided.steps:
+        if ledger.decided.steps or isinstance(fact, DisputeStep):
             # Dead letters add up in the order in which they were made.
             ledger.remove(fact)
             ledger.add(fact)
     ledger.set_state(fact, State.HELD)
-    if isinstance(fact, Capture) or ledger.decided.steps:
+    is_bound = isinstance(fact, Refund) and not fact.minor and ledger.paid_in
+    if isinstance(fact, Capture) or ledger.decided.steps or is_bound:
         fact.held_minor = 0 if ledger.is_payout else _net_of_letter_minor(ledger, fact)
 
 
@@ -130,10 +132,8 @@ def release_repeats(ledger: Ledger, left_letter_id: str | None) -> list[str]:
     held = ledger.captures_in(State.HELD)
     letter_ids = [left_letter_id, *(each.letter_id for each in held)]
     for each in held:
-        has_share = any(e.bill == each.bill and e.reference for e in ledger.payment.shares)
-        is_unplaced = each.bill and each.reference and not has_share and ledger.is_divided
         is_repeat = each.minor and ledger.admitted.change_by(each).captured_minor <= 0
-        if is_repeat and not is_unplaced:
+        if is_repeat and not shares.is_unplaced(each, ledger):
             ledger.set_state(each, State.ADMITTED)
     still_open = {each.letter_id for each in held}
     return [each for each in dict.fromkeys(letter_ids) if each and each not in still_open]
@@ -147,7 +147,8 @@ def has_gone_back(ledger: Ledger, currency: str) -> bool:
     """
     decided = ledger.decided.sums(currency)
     is_empty = decided.net_minor <= 0 < decided.paid_minor
-    is_unsettled = ledger.held(currency).net_minor != 0
+    is_told_in_part = not ledger.paid_in and ledger.admitted.sums(currency).net_minor < 0
+    is_unsettled = is_told_in_part or ledger.held(currency).net_minor != 0
     return is_empty and is_unsettled and decided.refunded_minor <= decided.paid_minor
 
 
@@ -159,10 +160,10 @@ def change_due(ledger: Ledger) -> Literal["returned", "publish", "reopen"] | Non
     held = ledger.held(pending[0].currency)
     # What went back of a possible duplicate may be the money of a payment that is published.
     is_doubtful = ledger.payment.twin_key is not None
-    if held.paid_minor > 0 and held.net_minor == 0 and not is_doubtful:
-        return "returned" if _is_known_whose(ledger, pending) else None
     if has_gone_back(ledger, pending[0].currency) and not is_doubtful:
         return None if ledger.captures_in(State.WAITING) else "publish"
+    if held.paid_minor > 0 and held.net_minor == 0 and not is_doubtful:
+        return "returned" if _is_known_whose(ledger, pending) else None
     has_moved = held.net_minor != 0 or is_doubtful
     return "reopen" if has_moved and any(e.state is State.RETURNED for e in pending) else None
 

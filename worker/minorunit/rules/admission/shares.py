@@ -25,6 +25,12 @@ def find(request: Request) -> Share | None:
     return own[0] if own else None
 
 
+def is_unplaced(capture: Capture, ledger: Ledger) -> bool:
+    """Whether it names the order of one of several bills, and that bill has no share yet."""
+    has_share = any(e.bill == capture.bill and e.reference for e in ledger.payment.shares)
+    return bool(capture.bill and capture.reference) and not has_share and ledger.is_divided
+
+
 def rise_minor(request: Request, added_minor: int) -> int:
     """What a capture adds to its own share, where it adds `added_minor` to its payment."""
     fact, ledger = request.fact, request.ledger

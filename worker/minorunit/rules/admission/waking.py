@@ -97,7 +97,8 @@ def _bears_on_others(request: Request, ruling: Admit | Skip) -> bool:
     is_unusual = request.notice.attempt.approval or not ledger.paid_in or ledger.admitted.steps
     is_last = ledger.admitted.sums(fact.currency).net_minor <= 0
     is_divided = len(ledger.payment.shares) > 1
-    return isinstance(ruling, Admit) and bool(is_unusual or is_last or is_divided)
+    is_in_a_total = ledger.has_held and ledger.decided.refunds[fact.currency].has_totals
+    return isinstance(ruling, Admit) and bool(is_unusual or is_last or is_divided or is_in_a_total)
 
 
 def _forget(document: Watched, watcher_ids: tuple[str | None, ...]) -> bool:

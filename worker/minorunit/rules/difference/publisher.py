@@ -111,13 +111,15 @@ class Publisher:
         if len(shares) > 1:
             posting.drop_empty(ledger)
 
-    def publish_status(self, ledger: Ledger, share: Share, cause: Cause) -> None:
+    def publish_status(
+        self, ledger: Ledger, share: Share, cause: Cause, *, even_if_same: bool = False
+    ) -> None:
         """If that of the share's order is not the one that subscribers have."""
         order = self._book.order(share.reference)
         price, side = order.price, order.side(ledger.payment.is_test)
         if price and side.payment_keys and not ledger.is_payout:
             told = (share if price.recurring else side).standing.status or "unpaid"
-            if debt_of(price, side, share, self._book.policy).status != told:
+            if even_if_same or debt_of(price, side, share, self._book.policy).status != told:
                 self._tell_status(ledger, share, price, cause, UNCHECKED, None)
 
     def publish_joining(self, ledger: Ledger, own: Admitted, cause: Cause) -> None:

@@ -125,7 +125,8 @@ def remember_if_orderless(notice: Notice, ledger: Ledger, book: Book) -> None:
         return
     link_keys = (keys.link_key(None, each) for each in provider_ids(notice))
     leads: list[Link | Order] = [book.edit(key, Link) for key in link_keys if key in book.keys]
-    leads += (book.edit_order(each) for each in notice.references if each != shares[0].reference)
+    others = (each for each in notice.references if each != shares[0].reference)
+    leads += (book.edit_order(each) for each in others if not book.order(each).price)
     for lead in leads:
         lead.orderless_keys = with_latest(lead.orderless_keys, ledger.key)
 

@@ -36,13 +36,16 @@ def look_for_twin(notice: Notice, ledger: Ledger, reference: str | None, book: B
         return
     if payment.untied_side != untied.side:
         ledger.edit().untied_side = untied.side
-    if ledger.paid_in:
+    # A discard confirms only the twin that the operator was shown.
+    if ledger.paid_in or ledger.captures_in(State.DISCARDED):
         return
     # The listing is short, so a payment remembers its own twin.
     keys = [payment.twin_key or "", *other_sides(notice, book)]
     keys += _of_either_side(notice, book.order(reference).side(payment.is_test).payment_keys, book)
     twins = [book.ledger(each) for each in keys if each and book.payment(each).shares]
     twins = [each for each in twins if _may_be_one(ledger, each, book)]
+    if twins and twins[0].key == payment.twin_key and ledger.captures_in(State.HELD):
+        return
     # Two like payments each get their own.
     twin = min(twins, key=lambda e: e.payment.suspect_key not in (None, ledger.key), default=None)
     if twin:
