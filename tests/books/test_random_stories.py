@@ -8,6 +8,15 @@ from tests.books.random_stories.inline_sqlite import quick_store
 from tests.books.random_stories.stores import played
 from tests.support.desk import desk_config
 
+# Rare kinds, which the first few hundred lack.
+RARE_SEEDS = """
+    316 693 1245 1277 2928 2946 3038 3156 3737 3788 5091 6503 6817 7088 7890 8031 9348 9492 9649
+    9827 10670 10775 11941 12917 13329 13910 14227 14406 14668 15224 15993 16392 17831 18063
+    18557 19023 19107 23132 23227 23463 24091 24875 25250 26123 27804 28053 28290 28799 29447
+    29574 30232 30241 30907 31189 31394 31790 34574 34710 35129 36014 38284 38689 38769 39030
+    40436 43590 43785 45181 45920 47434 48355 50188 56912 57497 58669 59626 62757 64512 89550
+"""
+
 
 async def check_stories(store, seeds):
     async for story in played(store, seeds):
@@ -17,6 +26,11 @@ async def check_stories(store, seeds):
 async def test_the_books_agree_with_the_truth():
     async with quick_store() as store:
         await check_stories(store, range(600))
+
+
+async def test_they_agree_in_rare_stories():
+    async with quick_store() as store:
+        await check_stories(store, map(int, RARE_SEEDS.split()))
 
 
 async def test_they_agree_on_each_kind_of_store(store_url):

@@ -147,20 +147,21 @@ def _untied(request: Request, fact: Capture) -> Refuse | Wait | None:
     untied, payment, may_wait = notice.movement.untied, ledger.payment, notice.attempt.may_wait
     if not fact.bill and ledger.is_divided:
         return _rest_of_divided(request)
-    if untied is None or payment.is_tied or not fact.minor:
+    if not (untied or payment.twin_key) or payment.is_tied or not fact.minor:
         return None
+    tied_by = untied and untied.tied_by
     # With checks on, one that has no reference waits for its order in any case.
     is_nameless = not (request.reference or request.book.policy.checks_amounts)
-    if may_wait and untied.tied_by and (payment.twin_key or is_nameless):
-        return Wait("callback", f"{untied.tied_by}, which ties its ids")
+    if may_wait and tied_by and (payment.twin_key or is_nameless):
+        return Wait("callback", f"{tied_by}, which ties its ids")
     if payment.twin_key is None:
         return None
     message = (
         f"{fact.amount} was published as {id_in(payment.twin_key)}, which may be this same payment"
     )
     hint = "Look at the provider: discard this if they are one payment, and approve it if not."
-    if untied.tied_by:
-        hint += f" Or subscribe to {untied.tied_by}, which ties the two, and have it sent."
+    if tied_by:
+        hint += f" Or subscribe to {tied_by}, which ties the two, and have it sent."
     refusal = Refuse(Reason.POSSIBLE_DUPLICATE, message, hint=hint)
     if not _is_approved(request, refusal):
         return refusal

@@ -198,7 +198,8 @@ def reopen_discarded_after(fact: AnyFact, ledger: Ledger, book: Book) -> None:
     is_failure = isinstance(fact, Reversal) and fact.takes == "refund"
     if is_failure or (isinstance(fact, DisputeStep) and fact.status == "won"):
         discarded = ledger.captures_in(State.DISCARDED)
-        if discarded and ledger.held(discarded[0].currency).net_minor > 0:
+        is_kept = discarded and ledger.held(discarded[0].currency).net_minor > 0
+        if is_kept or any(shares.is_unplaced(each, ledger) for each in discarded):
             _move(ledger, book, (State.DISCARDED,), State.HELD, "reopen")
 
 

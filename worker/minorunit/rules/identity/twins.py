@@ -32,6 +32,8 @@ def other_sides(notice: Notice, book: Book) -> list[str]:
 def look_for_twin(notice: Notice, ledger: Ledger, reference: str | None, book: Book) -> None:
     """Sets `twin_key`, or takes it away."""
     payment, untied = ledger.payment, notice.movement.untied
+    if payment.twin_key and not _is_free(book.ledger(payment.twin_key)):
+        ledger.edit().twin_key = None
     if untied is None or payment.is_tied or notice.lookalikes_key is None:
         return
     if payment.untied_side != untied.side:
