@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import pytest
 from hypothesis import HealthCheck, settings
 
+from minorunit.sandbox import ports
 from minorunit.sandbox.broker import local_broker
 from minorunit.sandbox.errors import KafkaUnavailableError
 from minorunit.store.store import open_store
@@ -19,6 +20,11 @@ settings.register_profile(
     "minorunit", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("minorunit")
+
+# A port is chosen some seconds before its server binds it, so each test process has its own.
+if worker := os.environ.get("PYTEST_XDIST_WORKER"):
+    count = int(os.environ["PYTEST_XDIST_WORKER_COUNT"])
+    ports._CANDIDATES = ports._CANDIDATES[int(worker.removeprefix("gw")) % count :: count]
 
 
 @pytest.fixture(scope="session")

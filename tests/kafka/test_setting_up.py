@@ -44,6 +44,7 @@ async def test_the_check_aborts_a_real_transaction_and_leaves_a_worker_able_to_s
 async def test_the_check_leaves_an_older_store_as_it_is(site, monkeypatch, capsys):
     with monkeypatch.context() as older:
         older.setattr(schema, "MIGRATIONS", schema.MIGRATIONS[:1])
+        older.setattr(schema, "_CONVERSIONS", {})
         await check(site)
     for _ in range(2):
         await check(site)
