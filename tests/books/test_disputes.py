@@ -170,3 +170,12 @@ async def test_winning_one_dispute_does_not_undo_the_loss_of_another_of_the_same
         movement("dispute.won", "d1", 500, occurred_at=at(3), stage=2),
     )
     assert books(desk) == (500, "part_refunded")
+
+
+async def test_a_loss_that_a_win_has_overtaken_still_waits_for_its_payment(desk):
+    await desk.expect(1000)
+    won, lost = (dispute(*each, reference=None) for each in (("won", 1000, 2), ("lost", 1000, 1)))
+    assert await one_by_one(desk, won, lost) == ["event:unchecked", "waiting"]
+    await desk.tell(paid(1000))
+    assert (desk.events[-1].type, desk.events[-1].reference) == ("dispute.lost", "ord-1")
+    assert as_subscribed(desk) == (1000, "paid", 1)

@@ -106,7 +106,12 @@ def _dispute(request: Request, fact: DisputeStep) -> Ruling:
     rise_minor = admitted.change_by(fact).lost_minor
     if rise_minor > 0 and request.book.policy.checks_amounts:
         return money_back.check_loss(request, Money(rise_minor, fact.currency))
-    return UNCHECKED if rise_minor or disputes.is_news(fact, admitted.steps) else DUPLICATE
+    if not (rise_minor or disputes.is_news(fact, admitted.steps)):
+        return DUPLICATE
+    # A loss that a win has overtaken takes nothing, but its event should still name its order.
+    is_early = fact.takes_money and not (request.ledger.decided.captures or request.reference)
+    can_wait = request.book.policy.checks_amounts and request.notice.attempt.may_wait
+    return Wait("payment") if is_early and can_wait and not rise_minor else UNCHECKED
 
 
 def _claim(request: Request, fact: Claim) -> Ruling:
