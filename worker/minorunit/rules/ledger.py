@@ -53,6 +53,11 @@ class Ledger:
         told, of_bill = (Tally(e).sums(billed[0].currency) for e in (self.captures, billed))
         return told.captured_minor > of_bill.captured_minor
 
+    @property
+    def is_shared(self) -> bool:
+        """Whether its money is, or is to be, in more than one share."""
+        return len(self.payment.shares) > 1 or self.is_divided
+
     def kind_of(self, fact: AnyFact) -> Kind:
         return "payout" if self.is_payout else kind_of(fact)
 

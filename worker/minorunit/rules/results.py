@@ -84,7 +84,7 @@ def held_in_doubt(doubt: Doubt, ledger: Ledger) -> Held:
         movement_id=fact.id,
         kind=ledger.kind_of(fact),
         status=status_of(fact),
-        event_id=event_id(ledger.account, fact.id, "whose"),
+        event_id=doubt.event_id,
         received=fact.amount,
         reference=ledger.payment.shares[0].reference,
         is_test=ledger.payment.is_test,

@@ -50,7 +50,7 @@ def check_back(request: Request, amount: Money) -> Refuse | Wait | None:
     The fact keeps the answer, as its portions.
     """
     fact, ledger = request.fact, request.ledger
-    if not _is_shared(ledger):
+    if not ledger.is_shared:
         return None
     if ledger.captures_in(State.WAITING) and request.notice.attempt.may_wait:
         return Wait("payment")
@@ -66,22 +66,26 @@ def check_back(request: Request, amount: Money) -> Refuse | Wait | None:
 
 class Doubt(NamedTuple):
     fact: AnyFact
-    letter_id: str
+    event_id: str
     refusal: Refuse
+
+    @property
+    def letter_id(self) -> str:
+        return letter_id_of(self.event_id)
 
 
 def doubts(ledger: Ledger) -> Iterator[Doubt]:
     """What went back of a payment before it was known to be divided, and is not all of it."""
     currency, facts = ledger.paid_in, ledger.payment.facts
-    if currency is None or not _is_shared(ledger):
+    if currency is None or not ledger.is_shared:
         return
     orders, tally = _orders(ledger, currency), ledger.admitted
     if len(orders) < 2 or all(each.net_minor <= 0 for each in orders.values()):
         return
     for back in (*portions.refunds(facts, tally, currency), *portions.losses(tally, currency)):
         if not back.portions_minor:
-            letter_id = letter_id_of(event_id(ledger.account, back.fact.id, "whose"))
-            yield Doubt(back.fact, letter_id, _whose(Money(back.minor, currency), orders))
+            own_id = event_id(ledger.account, back.fact.id, "whose")
+            yield Doubt(back.fact, own_id, _whose(Money(back.minor, currency), orders))
 
 
 def _portions_minor(fact: AnyFact, minor: int, orders: dict[str, Sums]) -> dict[str, int] | None:
@@ -107,10 +111,6 @@ def _earlier_order(fact: AnyFact, ledger: Ledger) -> str | None:
     """A dispute that is lost again is the same order's."""
     steps = (each for each in ledger.with_id(fact.id) if isinstance(each, DisputeStep))
     return next((each.reference for each in steps if each.reference), None)
-
-
-def _is_shared(ledger: Ledger) -> bool:
-    return len(ledger.payment.shares) > 1 or ledger.is_divided
 
 
 def is_of_published_share(request: Request) -> bool:

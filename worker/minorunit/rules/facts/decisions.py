@@ -22,7 +22,7 @@ def attach(ledger: Ledger, letter_id: str, reference: str, book: Book) -> None:
     bills = {each.bill for each in held if isinstance(each, Capture) and each.bill}
     for each in ledger.captures:
         each.reference = reference if each.bill in bills else each.reference
-    is_shared = ledger.is_divided or len(payment.shares) > 1
+    is_shared = ledger.is_shared
     for fact in held:
         if is_shared or isinstance(fact, Refund | DisputeStep):
             fact.reference = reference
