@@ -179,3 +179,39 @@ async def test_a_loss_that_a_win_has_overtaken_still_waits_for_its_payment(desk)
     await desk.tell(paid(1000))
     assert (desk.events[-1].type, desk.events[-1].reference) == ("dispute.lost", "ord-1")
     assert as_subscribed(desk) == (1000, "paid", 1)
+
+
+async def test_a_part_win_that_is_told_again_with_another_time_counts_once(desk):
+    await desk.expect(10_000)
+    steps = dispute("lost", 10_000, 1), dispute("won", 4000, 3), dispute("won", 4000, 9)
+    assert (await one_by_one(desk, paid(10_000), *steps))[-1] == "duplicate"
+    assert books(desk) == (4000, "part_refunded")
+
+
+DAY_MINUTES = 24 * 60
+
+
+@pytest.mark.parametrize(("days", "kept_minor"), [(0, 6000), (13, 6000), (30, 4000)])
+async def test_a_refund_long_after_a_dispute_has_closed_is_not_its_loss(desk, days, kept_minor):
+    await desk.expect(10_000)
+    await one_by_one(
+        desk,
+        paid(10_000),
+        dispute("opened", 4000, 10, may_be_refund=True),
+        dispute("lost", 4000, 20, may_be_refund=True),
+        refunded(2000, occurred_at=at(20 + days * DAY_MINUTES)),
+    )
+    assert books(desk) == (kept_minor, "part_refunded")
+
+
+@pytest.mark.parametrize(("days", "kept_minor"), [(1, 10_000), (30, 6000)])
+async def test_a_win_gives_back_no_reversal_from_long_before_its_dispute(desk, days, kept_minor):
+    await desk.expect(10_000)
+    await one_by_one(
+        desk,
+        paid(10_000),
+        refunded(4000, occurred_at=at(5), is_chargeback=True),
+        dispute("opened", 4000, days * DAY_MINUTES, may_be_refund=True),
+        dispute("won", 4000, 40 * DAY_MINUTES, may_be_refund=True),
+    )
+    assert books(desk)[0] == kept_minor

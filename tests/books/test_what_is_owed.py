@@ -3,7 +3,7 @@
 import pytest
 
 from minorunit import Money
-from tests.books.reading import books, dispute, one_by_one, payment_reversed, quote
+from tests.books.reading import books, dispute, one_by_one, payment_reversed, quote, shipped
 from tests.support.desk import movement, open_desk, paid, refunded
 
 
@@ -153,3 +153,19 @@ async def test_a_paid_order_that_is_withdrawn_and_expected_again_is_not_paid_twi
     await desk.tell(refunded(100))
     assert [(each.kind, each.sequence) for each in desk.events] == [("payment", 1), ("refund", 2)]
     assert desk.letters[-1].reason == "overpaid"
+
+
+async def test_a_waiver_ends_when_a_late_subtotal_shows_that_nothing_was_short(desk):
+    await desk.expect(1000, basis="subtotal")
+    await desk.tell(paid(600))
+    await desk.end_waits()
+    (letter,) = await desk.open_letters()
+    await desk.approve(letter.id)
+    await one_by_one(desk, paid(600, subtotal=Money(1000, "USD")), refunded(240))
+    assert books(desk) == (360, "part_refunded")
+
+
+async def test_a_tip_that_was_refunded_lets_nobody_off_a_cent(desk):
+    await desk.expect(1000, allow_partial=True)
+    await one_by_one(desk, paid(500, tip=Money(100, "USD")), refunded(600), paid(999, "p2"))
+    assert (books(desk), shipped(desk)) == ((999, "part_refunded"), [])

@@ -141,3 +141,24 @@ async def test_a_part_refund_is_attached_to_one_of_the_shares(desk, cart):
     await attach(desk.store, None, refund.id, "b=1", "ada", "an item")
     await desk.tell()
     assert (desk.events[-1].reference, desk.events[-1].net_change_minor) == ("b=1", -1000)
+
+
+async def test_a_refund_for_several_orders_is_split_within_their_shares(desk, cart):
+    await divide(desk, cart, "a=50", "b=1=30")
+    await desk.tell()
+    refund = await held(desk, refunded(4000, reference=None))
+    with pytest.raises(NotAllowed, match=r"more than the 30.00 USD that 'b=1' has.*dlq split"):
+        await attach(desk.store, None, refund.id, "b=1", "ada", "an item")
+    for shares, words in [
+        (("a=10", "b=1=29"), "the refund is 40.00 USD: 1.00 USD too little"),
+        (("a=5", "b=1=35"), "more than the 30.00 USD"),
+        (("a=10", "c=30"), "'c' has no share of the payment"),
+    ]:
+        with pytest.raises(NotAllowed, match=words):
+            await divide(desk, refund, *shares)
+
+    await divide(desk, refund, "a=10", "b=1=30")
+    await desk.tell()
+    told = {(e.type, e.reference, e.net_change_minor) for e in desk.events[2:]}
+    assert told == {("refund.succeeded", "a", -1000), ("refund.succeeded", "b=1", -3000)}
+    assert views.state_text(await now(desk, refund)) == "resolved: published"

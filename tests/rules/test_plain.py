@@ -7,13 +7,18 @@ import msgspec
 
 from minorunit import Money
 from minorunit.plugin import Untied
+from minorunit.rules.admission.rulings import DUPLICATE
 from minorunit.rules.book import Book, Policy
 from minorunit.rules.facts.notice import FIRST_ATTEMPT, Attempt, Notice
 from minorunit.rules.needs import first_needs, further_keys
-from minorunit.rules.plain import publish_if_plain
+from minorunit.rules.plain import decide_if_plain
 from minorunit.rules.steps import apply
 from minorunit.rules.stored import Listed, Listing, Order, Origin, Payment, Quote, Side, Terms
 from tests.support.desk import NOW_MS, desk_config, movement
+
+ACCOUNT = desk_config().accounts.get("stripe-eu")
+POLICY = Policy(tolerance_minor={"USD": 2}, fx_max_age_seconds=1)
+USUAL_TERMS = Terms(1000, "USD")
 
 ODD_MOVEMENTS = {
     "aliases": ("in_1",),
@@ -59,28 +64,56 @@ def written(book):
     return msgspec.to_builtins(changes)
 
 
+def some(choices, rng, share=0.1):
+    return {name: copy.deepcopy(each) for name, each in choices.items() if rng.random() < share}
+
+
+def notice_of(type_, odd, attempt=FIRST_ATTEMPT, received_at_ms=NOW_MS):
+    told = movement(type_, "p1", 1000, **odd)
+    origin = Origin("stripe", True, told.livemode)
+    return Notice(told, ACCOUNT, origin, received_at_ms, attempt)
+
+
+def decided_both_ways(notice, quick):
+    """What the short path returns, once the rules have agreed."""
+    first_needs([notice], quick.keys, quick.references)
+    quick.keys |= further_keys([notice], quick)
+    slow = copy.deepcopy(quick)
+    if plain := decide_if_plain(notice, quick):
+        assert apply(notice, slow) == [plain]
+    assert written(quick) == written(slow)
+    return plain
+
+
 def test_it_writes_what_the_rules_would():
     rng, taken = random.Random(1), 0
-    account = desk_config().accounts.get("stripe-eu")
-    policy = Policy(tolerance_minor={"USD": 2}, fx_max_age_seconds=1)
-
-    def some(choices):
-        return {name: copy.deepcopy(each) for name, each in choices.items() if rng.random() < 0.1}
-
     for _ in range(2500):
         type_ = rng.choice(["payment.succeeded"] * 8 + ["payment.authorized", "payout.succeeded"])
-        told = movement(type_, "p1", 1000, **some(ODD_MOVEMENTS))
-        attempt = some({"attempt": Attempt(may_wait=False)}).get("attempt", FIRST_ATTEMPT)
-        notice = Notice(told, account, Origin("stripe", True, told.livemode), NOW_MS, attempt)
-        terms = Terms(**{"minor": 1000, "currency": "USD", **some(ODD_TERMS)})
-        orders = {"ord-1": Order(terms, **some(ODD_ORDERS))}
-        quick = Book(policy, some(ODD_DOCUMENTS), orders, **some(ODD_BOOKS))
-        first_needs([notice], quick.keys, quick.references)
-        quick.keys |= further_keys([notice], quick)
-        slow = copy.deepcopy(quick)
-
-        if plain := publish_if_plain(notice, quick):
-            taken += 1
-            assert apply(notice, slow) == [plain]
-        assert written(quick) == written(slow)
+        attempt = Attempt(may_wait=False) if rng.random() < 0.1 else FIRST_ATTEMPT
+        terms = Terms(**{"minor": 1000, "currency": "USD", **some(ODD_TERMS, rng)})
+        orders = {"ord-1": Order(terms, **some(ODD_ORDERS, rng))}
+        book = Book(POLICY, some(ODD_DOCUMENTS, rng), orders, **some(ODD_BOOKS, rng))
+        taken += bool(decided_both_ways(notice_of(type_, some(ODD_MOVEMENTS, rng), attempt), book))
     assert taken > 300
+
+
+def test_it_takes_for_a_repeat_only_what_the_rules_would():
+    rng, repeats = random.Random(2), 0
+    for _ in range(2500):
+        odd, earlier = some(ODD_MOVEMENTS, rng), Book(POLICY, {}, {"ord-1": Order(USUAL_TERMS)})
+        told = [notice_of("payment.succeeded", odd)]
+        if rng.random() < 0.2:
+            told.append(notice_of(rng.choice(["refund.succeeded", "payment.failed"]), odd))
+        for each in told:
+            first_needs([each], earlier.keys, earlier.references)
+            earlier.keys |= further_keys([each], earlier)
+            apply(each, earlier)
+
+        book = Book(POLICY, earlier.documents, earlier.orders, set(earlier.keys))
+        if rng.random() < 0.1:
+            book.repriced["ord-1"] = Terms(2000, "USD")
+        again = notice_of(
+            "payment.succeeded", odd | some(ODD_MOVEMENTS, rng, 0.04), FIRST_ATTEMPT, 1
+        )
+        repeats += decided_both_ways(again, book) is DUPLICATE
+    assert repeats > 300

@@ -3,6 +3,7 @@
 import asyncio
 
 import pytest
+from msgspec.structs import replace
 
 from minorunit.config.settings import StoreSettings
 from minorunit.pipeline.changes import Outgoing
@@ -62,7 +63,7 @@ async def test_someone_elses_tables_are_left_alone(settings):
 
 
 async def test_an_outbox_is_handed_on_verbatim_until_it_is_cleared(stored_desk):
-    store, outbox = stored_desk.store, Outbox(1, 0, 10, 5, [RECORD, RECORD._replace(id="2")])
+    store, outbox = stored_desk.store, Outbox(1, 0, 10, 5, [RECORD, replace(RECORD, id="2")])
     first, _ = await Ownership.take(store, "raw/0")
     await store.transact(lambda connection: first.write(connection, outbox))
     second, found = await Ownership.take(store, "raw/0")

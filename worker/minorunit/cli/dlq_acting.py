@@ -166,7 +166,7 @@ def split(
     as_json: _Json = False,
     config_path: ConfigOption = None,
 ) -> None:
-    """Divide one held payment among orders. The shares must add up, and each is checked."""
+    """Divide a held payment, or a refund or loss of one, among orders. The shares must add up."""
     who, why, typed = actor(by), parse_note(note), list(map(splitting.parse_share, shares))
     letter = with_prices(
         config_path, lambda e: splitting.split(e.store, e.source, letter_id, typed, who, why)

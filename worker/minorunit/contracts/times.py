@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-import orjson
+import msgspec
 
 DAY_MS = 86_400_000
 LATEST_MS = 253_402_214_400_000  # The last day of the year 9999.
@@ -20,4 +20,6 @@ def to_ms(time: datetime) -> int:
 
 
 def rfc3339(time: datetime) -> str:
-    return orjson.dumps(time, option=orjson.OPT_UTC_Z | orjson.OPT_NAIVE_UTC)[1:-1].decode()
+    """One with no zone is in UTC."""
+    text: str = msgspec.to_builtins(time if time.tzinfo else time.replace(tzinfo=UTC))
+    return text

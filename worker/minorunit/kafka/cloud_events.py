@@ -10,15 +10,16 @@ from minorunit.pipeline.changes import Outgoing
 def by_topic(records: list[Outgoing], settings: KafkaSettings) -> dict[str, list[Message]]:
     topics = {"events": settings.normalized_topic, "dead_letters": settings.dead_letter_topic}
     messages: dict[str, list[Message]] = {}
-    for topic, key, value, record_id, type_, account, time, traceparent in records:
+    for record in records:
         headers = [
-            *_common_headers(account, type_),
-            ("ce_id", record_id.encode()),
-            ("ce_time", time.encode()),
+            *_common_headers(record.account, record.type),
+            ("ce_id", record.id.encode()),
+            ("ce_time", record.time.encode()),
         ]
-        if traceparent:
-            headers.append(("traceparent", traceparent.encode()))
-        messages.setdefault(topics[topic], []).append(Message(key.encode(), value, headers))
+        if record.traceparent:
+            headers.append(("traceparent", record.traceparent.encode()))
+        message = Message(record.key.encode(), record.value, headers)
+        messages.setdefault(topics[record.topic], []).append(message)
     return messages
 
 

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import (
@@ -15,6 +15,7 @@ from aiokafka.errors import (
     UnsupportedVersionError,
 )
 from aiokafka.structs import OffsetAndMetadata
+from msgspec import Struct
 from murmurhash2 import murmurhash2
 
 from minorunit.clock import now_ms
@@ -43,7 +44,7 @@ _NO_TRANSACTIONS = (
 )
 
 
-class Message(NamedTuple):
+class Message(Struct, frozen=True, gc=False):
     key: bytes
     value: bytes | None
     headers: Sequence[tuple[str, bytes]] = ()
@@ -95,11 +96,11 @@ class TransactionalProducer:
         producer, time_ms = self._producer, now_ms()
         count = len(await producer.partitions_for(topic))
         batches = [producer.create_batch() for _ in range(count)]
-        for key, value, headers in messages:
-            number = partition_of(key, count)
+        for each in messages:
+            number = partition_of(each.key, count)
             # A full batch takes nothing, and says so only by returning None.
             while None is batches[number].append(
-                timestamp=time_ms, key=key, value=value, headers=list(headers)
+                timestamp=time_ms, key=each.key, value=each.value, headers=list(each.headers)
             ):
                 deliveries.append(
                     await producer.send_batch(batches[number], topic, partition=number)
@@ -177,9 +178,11 @@ class Sender:
             async with attempt(f"send to {topic} at {self._settings.bootstrap_servers}", seconds):
                 producer = self._producer or await self._started()
                 count = len(await producer.partitions_for(topic))
-                for key, value, headers in messages:
-                    number = partition_of(key, count)
-                    delivery = await producer.send(topic, value, key, number, headers=list(headers))
+                for each in messages:
+                    number, headers = partition_of(each.key, count), list(each.headers)
+                    delivery = await producer.send(
+                        topic, each.value, each.key, number, headers=headers
+                    )
                     delivery.add_done_callback(_retrieve)
                     deliveries.append(delivery)
                 await asyncio.gather(*deliveries)

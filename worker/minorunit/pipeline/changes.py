@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, Protocol
+
+from msgspec import Struct
 
 from minorunit.pipeline.recovered import RecoveredKey
 from minorunit.pipeline.rows import AuditEntry, Letter, LoggedEvent, Review, Waiting
@@ -15,7 +17,7 @@ TallyKey = tuple[int, str, str, str, str]
 """A time of receipt, a provider, an account, an outcome or `received`, and an ignored type."""
 
 
-class Outgoing(NamedTuple):
+class Outgoing(Struct, frozen=True, gc=False):
     """A record to publish, with the values of its CloudEvents headers."""
 
     topic: Literal["events", "dead_letters"]

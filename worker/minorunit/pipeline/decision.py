@@ -17,11 +17,11 @@ from minorunit.pipeline.letter_states import Step
 from minorunit.pipeline.publishing import NO_CALLBACK, write_event
 from minorunit.pipeline.rows import Letter
 from minorunit.pipeline.stages import Arrival, Batch, Item, Outcome, OutcomeName, Place
-from minorunit.rules import reviews
+from minorunit.rules import repricing, reviews
 from minorunit.rules.admission.rulings import Refuse, Skip, Wait
 from minorunit.rules.difference.publisher import Published, Publisher
 from minorunit.rules.facts.notice import Notice
-from minorunit.rules.plain import publish_if_plain
+from minorunit.rules.plain import decide_if_plain
 from minorunit.rules.results import Held, Result, Waiting
 from minorunit.rules.steps import apply
 
@@ -83,10 +83,12 @@ class Decision:
             try:
                 if notice is None:
                     self._decide_other(item, waiting_id)
-                elif book.policy.checks_amounts and (plain := publish_if_plain(notice, book)):
-                    write_event(self.changes, item, plain, "event", None)
-                else:
+                elif not (plain := book.policy.checks_amounts and decide_if_plain(notice, book)):
                     self._decide(item, notice, waiting_id)
+                elif isinstance(plain, Skip):
+                    self._skip(item, notice, plain)
+                else:
+                    write_event(self.changes, item, plain, "event", None)
             except Exception as error:
                 raise ItemFault(item) from error
         book.woken += [each for each in elsewhere if each not in self._parked]
@@ -109,7 +111,7 @@ class Decision:
                 self._parked[notice.waiting_id] = _Parked(item, notice, result)
         if isinstance(own[0], Skip):
             self._skip(item, notice, own[0])
-        if letter and notice.attempt.shares_minor:
+        if letter and letter.kind == "payment" and notice.attempt.shares_minor:
             # Each share has its own ending.
             changes = self._book.letter_changes
             changes[:] = (each for each in changes if each != (letter.id, "event"))
@@ -155,7 +157,7 @@ class Decision:
         places = {e: (batch.expected_topic, *version[:2]) for e, _, version in batch.expected}
         for reference in list(book.repriced):
             publisher = Publisher(book, now_ms)
-            reviews.reprice(reference, book, publisher)
+            repricing.reprice(reference, book, publisher)
             self._write_corrections(
                 publisher, places.get(reference) if batch.expected_topic else None
             )

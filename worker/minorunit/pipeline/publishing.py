@@ -31,7 +31,7 @@ def write_event(
     changes: Changes, item: Item, event: Published, name: OutcomeName, replayed: Letter | None
 ) -> None:
     arrival, reading, check, totals = item.arrival, item.reading, event.check, event.totals
-    (event_id, movement_id, _), type_ = event.ids, f"{event.kind}.{event.status}"
+    event_id, type_ = event.ids.event_id, f"{event.kind}.{event.status}"
     account, reference, origin = event.account, event.reference, event.origin
     received_at_ms = arrival.callback.received_at_ms
     received_at = from_ms(received_at_ms)
@@ -64,7 +64,7 @@ def write_event(
         movement.merchant_id,
         reference,
         payment_id,
-        movement_id,
+        event.ids.movement_id,
         movement.event_type or NO_CALLBACK,
         movement.subscription_id,
         amount,

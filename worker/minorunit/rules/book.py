@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal, TypeVar
 
+import msgspec
+
 from minorunit.money import Rounding
 from minorunit.rules.facts.kinds import State
+from minorunit.rules.identity.keys import page_key
 from minorunit.rules.ledger import Ledger
 from minorunit.rules.stored import (
     Alias,
@@ -15,6 +18,7 @@ from minorunit.rules.stored import (
     Listed,
     Listing,
     Order,
+    Page,
     Payment,
     Side,
     Terms,
@@ -23,7 +27,7 @@ from minorunit.rules.stored import (
 
 NO_ORDER = Order()
 MOST_LISTED = 20
-"""How many of the latest payments an order, a link or a listing keeps track of."""
+"""How many payments one list holds."""
 MOST_LETTERS_WATCHING = 500
 """How many of an order's latest dead letters are decided again by themselves."""
 
@@ -80,6 +84,8 @@ class Book:
     changed_orders: dict[str, Order] = field(default_factory=dict)
     repriced: dict[str, Terms | None] = field(default_factory=dict)
     """The orders whose new record may change their status, each with its former price."""
+    unread_pages: list[tuple[str, str]] = field(default_factory=list)
+    """A repriced order, and a page of payments that a later batch is to review for it."""
     caught_up: set[str | tuple[str, bool]] = field(default_factory=set)
     """The payments, and the orders by mode, that this batch knows to have no difference left."""
     woken: list[str] = field(default_factory=list)
@@ -168,6 +174,20 @@ class Book:
             listing = self.edit(key, Listing)
             listing.payments = (*listing.payments[1 - MOST_LISTED :], listed)
             self.wake(listing, Wish.NEWS)
+
+    def with_kept(
+        self, keys: tuple[str, ...], key: str, *, is_of_link: bool = False
+    ) -> tuple[str, ...]:
+        """A list that forgets none and stays short: once it is full, a page takes its keys."""
+        if key in keys:
+            return keys
+        if len(keys) < MOST_LISTED:
+            return (*keys, key)
+        # A page is named by its content and never changes, so it needs no lock.
+        page = Page(keys, is_of_link)
+        own_key = page_key(msgspec.json.encode(page))
+        self.changed_documents[own_key] = page
+        return own_key, key
 
     def wake(self, edited: Watched, wish: Wish, *, letters_too: bool = True) -> None:
         """Each signs up again if it is still not through."""

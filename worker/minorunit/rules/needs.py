@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 
+from minorunit.rules import repricing
 from minorunit.rules.book import Book
 from minorunit.rules.facts.notice import FIRST_ATTEMPT, Notice
 from minorunit.rules.identity import orders, twins, unnamed
-from minorunit.rules.stored import Alias, Link, Payment
+from minorunit.rules.identity.keys import is_page
+from minorunit.rules.stored import Alias, Link, Page, Payment
 
 
 def first_needs(notices: Iterable[Notice], keys: set[str], references: set[str]) -> None:
@@ -34,11 +36,13 @@ def further_keys(notices: Iterable[Notice], book: Book) -> set[str]:
             keys.add(each.key)
         elif isinstance(each, Payment):
             keys.add(each.twin_key)
+        elif isinstance(each, Page):
+            keys.update(key for key in each.keys if not is_page(key))
     for order in book.orders.values():
         if order.unsettled_keys:
             keys.update(order.unsettled_keys)
     for reference in book.repriced:
-        keys.update(book.order(reference).payment_keys, orders.orderless_named_by(reference, book))
+        keys.update(key for key in repricing.keys_reached(reference, book) if not is_page(key))
     for notice in notices:
         if not _is_first_of_its_order(notice, book):
             keys.update(_further_keys_of(notice, book))

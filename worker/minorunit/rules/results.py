@@ -5,7 +5,7 @@ from msgspec import Struct
 from minorunit.contracts.event import Kind, Status
 from minorunit.money import Money
 from minorunit.rules.admission.rulings import Refuse, Request, Skip, Wait
-from minorunit.rules.admission.shares import Doubt
+from minorunit.rules.admission.whose import Doubt
 from minorunit.rules.difference import event_ids
 from minorunit.rules.difference.publisher import Published
 from minorunit.rules.facts.kinds import Capture, status_of
@@ -85,7 +85,7 @@ def held_in_doubt(doubt: Doubt, ledger: Ledger) -> Held:
         kind=ledger.kind_of(fact),
         status=status_of(fact),
         event_id=doubt.event_id,
-        received=fact.amount,
+        received=doubt.amount,
         reference=ledger.payment.shares[0].reference,
         is_test=ledger.payment.is_test,
     )

@@ -1,21 +1,23 @@
-"""Changes that come with no callback: a new price, a discard, an audit's mending."""
+"""Changes to what is published that are no new movement: a tie, a discard, an audit's mending."""
 
 from collections.abc import Iterable, Iterator
 from functools import reduce
 
-from msgspec.structs import replace
-
 from minorunit.contracts.event import OrderStatus
-from minorunit.rules.admission import holding, shares
-from minorunit.rules.admission.cover import debt_of, price_in
+from minorunit.rules import repricing
+from minorunit.rules.admission import holding, whose
+from minorunit.rules.admission.cover import debt_of
 from minorunit.rules.book import Book, Wish
 from minorunit.rules.difference import division, posting
-from minorunit.rules.difference.publisher import Cause, Publisher
+from minorunit.rules.difference.publisher import Publisher
 from minorunit.rules.facts import decisions
 from minorunit.rules.facts.kinds import State
-from minorunit.rules.identity import orders, ties, twins
+from minorunit.rules.facts.notice import Attempt
+from minorunit.rules.identity import ties, twins
+from minorunit.rules.identity.keys import is_page
 from minorunit.rules.ledger import Ledger
-from minorunit.rules.stored import MICROS, Share, Side, Standing, Terms, Worth
+from minorunit.rules.settling import settle, settle_order
+from minorunit.rules.stored import Page, Share
 
 
 def join(keys: list[str], book: Book, publisher: Publisher) -> Ledger:
@@ -60,10 +62,16 @@ def attach(
     """An operator has named a dead letter's order. That may move what is published, too."""
     decisions.attach(ledger, letter_id, reference, book)
     if ledger.paid_in and ledger.payment.shares[0].reference is None:
-        _adopt(ledger, reference, book, publisher)
-    for doubt in shares.doubts(ledger):
-        if doubt.letter_id == letter_id:
-            doubt.fact.reference = reference
+        repricing.adopt(ledger, reference, book, publisher)
+
+
+def answer_doubt(attempt: Attempt, ledger: Ledger, book: Book, publisher: Publisher) -> None:
+    """An operator has said whose the published money was that went back."""
+    for doubt in [each for each in whose.doubts(ledger) if each.letter_id == attempt.letter_id]:
+        minor, orders = doubt.amount.minor, whose.orders_of(ledger, doubt.amount.currency)
+        told_minor = attempt.shares_minor or {attempt.attach_to or "": minor}
+        if whose.fits(told_minor, minor, orders):
+            doubt.fact.reference, doubt.fact.portions_minor = attempt.attach_to, dict(told_minor)
             settle(ledger, "reference", book, publisher)
 
 
@@ -83,13 +91,6 @@ def catch_up(ledger: Ledger, reference: str | None, book: Book, publisher: Publi
         publisher.publish_status(ledger, Share(reference), "audit")
     book.caught_up.update((ledger.key, side))
     return ledger
-
-
-def settle(ledger: Ledger, cause: Cause, book: Book, publisher: Publisher) -> None:
-    """Publishes whatever its orders have not been told."""
-    publisher.publish_money(ledger, cause)
-    for share in ledger.payment.shares:
-        publisher.publish_status(ledger, share, cause)
 
 
 def is_unsettled(ledger: Ledger, book: Book) -> bool:
@@ -133,12 +134,15 @@ def review_payment(key: str, book: Book, publisher: Publisher) -> None:
 
 
 def review(reference: str | None, keys: Iterable[str], book: Book, publisher: Publisher) -> None:
+    """`keys` are those of payments, or that of a page which a new price has not reached yet."""
     for key in keys:
-        review_payment(key, book, publisher)
+        if not is_page(key):
+            review_payment(key, book, publisher)
+        elif reference and isinstance(page := book.documents.get(key), Page):
+            repricing.reprice_page(page, reference, book, publisher)
     if reference:
         review_order(reference, book, publisher)
-        for side in filter(None, (book.order(reference).live, book.order(reference).test)):
-            publish_statuses(reference, side, "audit", book, publisher)
+        settle_order(reference, "audit", book, publisher)
 
 
 def review_order(reference: str, book: Book, publisher: Publisher) -> None:
@@ -148,70 +152,4 @@ def review_order(reference: str, book: Book, publisher: Publisher) -> None:
         for key in keys:
             review_payment(key, book, publisher)
     if reference in book.repriced:
-        reprice(reference, book, publisher)
-
-
-def reprice(reference: str, book: Book, publisher: Publisher) -> None:
-    former, order = book.repriced.pop(reference), book.order(reference)
-    for ledger in map(book.ledger, orders.orderless_named_by(reference, book)):
-        _adopt(ledger, reference, book, publisher)
-    for side in filter(None, (order.live, order.test)):
-        if former and order.price and order.price.recurring and not former.recurring:
-            _keep_shipped(reference, side, former, book)
-        if order.price and order.price.fx:
-            _pin_quote(reference, side, order.price, book)
-        publish_statuses(reference, side, "price", book, publisher)
-
-
-def _adopt(ledger: Ledger, reference: str, book: Book, publisher: Publisher) -> None:
-    """Gives its order to a payment that was published with none, or with an unknown one."""
-    payment = ledger.edit()
-    if len(payment.shares) != 1 or ledger.is_divided:
-        return
-    if book.order((share := payment.shares[0]).reference).price:
-        return
-    if share.reference is None:
-        with posting.changing(share, ledger, book):
-            share.reference = reference
-        publisher.publish_status(ledger, share, "reference", even_if_same=True)
-    elif not payment.is_attached:
-        payment.shares.insert(0, Share(reference, bill=share.bill))
-        share.bill = payment.named_reference = None
-    settle(ledger, "reference", book, publisher)
-
-
-def _pin_quote(reference: str, side: Side, price: Terms, book: Book) -> None:
-    """What was published before there was a quote counts at the first, whatever the next says."""
-    converted, _ = price_in(price, price.fx.currency if price.fx else "", book.policy)
-    for ledger, share in listed_shares(reference, side, book) if converted.minor else ():
-        if share.worth is None and share.published.keys() == {converted.currency}:
-            with posting.changing(share, ledger, book):
-                share.worth = Worth(price.currency, price.minor * MICROS, converted.minor)
-
-
-def publish_statuses(
-    reference: str, side: Side, cause: Cause, book: Book, publisher: Publisher
-) -> None:
-    """The order's, or for a recurring one that of each of its latest payments."""
-    price, listed = book.order(reference).price, listed_shares(reference, side, book)
-    if not listed and side.payment_keys and price and not price.recurring:
-        listed = [(book.ledger(side.payment_keys[-1]), Share(reference))]
-    for ledger, share in listed if price and price.recurring else listed[-1:]:
-        publisher.publish_status(ledger, share, cause)
-
-
-def _keep_shipped(reference: str, side: Side, former: Terms, book: Book) -> None:
-    """An order that becomes recurring does not ship again for the payments that it has had."""
-    for ledger, share in listed_shares(reference, side, book) if side.standing.has_shipped else ():
-        price = replace(former, recurring=True, ids=(), account=None)
-        share.standing = Standing(None, True, side.standing.waiver, price)
-        status = debt_of(price, side, share, book.policy).status
-        share.standing = replace(share.standing, status=status)
-        ledger.edit()
-
-
-def listed_shares(reference: str, side: Side, book: Book) -> list[tuple[Ledger, Share]]:
-    ledgers = map(book.ledger, dict.fromkeys(map(book.root, side.payment_keys)))
-    return [
-        (e, share) for e in ledgers for share in e.payment.shares if share.reference == reference
-    ]
+        repricing.reprice(reference, book, publisher)

@@ -8,7 +8,7 @@
 
 from minorunit.contracts.reasons import Reason
 from minorunit.rules import results, reviews
-from minorunit.rules.admission import admitting, checks, holding, shares, waking
+from minorunit.rules.admission import admitting, checks, holding, shares, waking, whose
 from minorunit.rules.admission.rulings import (
     DUPLICATE,
     UNCHECKED,
@@ -26,6 +26,7 @@ from minorunit.rules.facts.notice import Notice
 from minorunit.rules.identity import orders, ties, twins, unnamed
 from minorunit.rules.ledger import Ledger
 from minorunit.rules.results import Held, Result, Waiting
+from minorunit.rules.settling import settle
 
 _UNDECIDED = (State.WAITING, State.HELD)
 
@@ -64,10 +65,10 @@ class _Steps:
             self._remember_payment()
             if ledger.key in book.changed_documents:
                 # A callback that is not admitted may still have told the subtotal.
-                reviews.settle(ledger, "price", book, publisher)
-            for doubt in shares.doubts(ledger):
-                watch(ledger.edit(), Wish.NEWS, doubt.letter_id, is_letter=True)
-                self._unpublished.append(results.held_in_doubt(doubt, ledger))
+                settle(ledger, "price", book, publisher)
+        for doubt in whose.doubts(ledger):
+            watch(ledger.edit(), Wish.NEWS, doubt.letter_id, is_letter=True)
+            self._unpublished.append(results.held_in_doubt(doubt, ledger))
         orders.remember_subscription(notice, self._reference, book)
         holding.review(ledger, book, may_replay=not self._is_idle)
         book.touch_orders_of(ledger)
@@ -84,6 +85,8 @@ class _Steps:
             ledger = reviews.join_confirmed_twin(ledger, book, self._publisher)
         if attempt.letter_id and attempt.attach_to:
             reviews.attach(ledger, attempt.letter_id, attempt.attach_to, book, self._publisher)
+        if attempt.attach_to or attempt.shares_minor:
+            reviews.answer_doubt(attempt, ledger, book, self._publisher)
         if notice.names_no_payment and (found := unnamed.likeliest_payment(notice, ledger, book)):
             ledger.payment.named_reference, ledger.payment.is_attached = None, False
             ledger, self._is_idle = ties.join([found.key, ledger.key], book), False
@@ -105,33 +108,36 @@ class _Steps:
 
         known_count = len(ledger.captures)
         own = recording.record(notice, ledger)
-        if not isinstance(own, Capture):
+        if isinstance(own, Capture):
+            shares.note_capture(own, ledger, book, is_new=len(ledger.captures) > known_count)
+            twins.look_for_twin(notice, ledger, self._reference, book)
+            self._decide_captures(own)
+        else:
             self._decide(own)
-            return
-        if own.bill and len(ledger.captures) > known_count and ledger.is_divided:
-            book.wake(ledger.payment, Wish.NEWS)
-        if shares.is_unplaced(own, ledger) and own.event_id is None and own.state is State.ADMITTED:
-            # It only repeated money with no order, which has turned out to be for several.
-            ledger.set_state(own, State.WAITING)
-        for share in ledger.payment.shares:
-            share.is_stray = False
-        twins.look_for_twin(notice, ledger, self._reference, book)
-        letter_ids = {own.letter_id, attempt.letter_id}
+
+    def _decide_captures(self, own: Capture) -> None:
+        """Its own, then the other tellings that are held in its dead letter."""
+        ledger, replayed_id = self._ledger, self._notice.attempt.letter_id
+        letter_ids = {own.letter_id, replayed_id}
         if recording.is_told_by_its_bills(ledger, own):
-            holding.drop(own, ledger, book)
+            holding.drop(own, ledger, self._book)
             self._unpublished.append(DUPLICATE)
         elif not self._decide(own):
             return
-        elif own.state is State.HELD and own.letter_id != attempt.letter_id:
+        elif own.state is State.HELD and own.letter_id != replayed_id:
             letter_ids.discard(own.letter_id)
         for other in ledger.captures_in(State.HELD):
+            # A dead letter fails once in an attempt.
             letter_ids -= {each.letter_id for each in self._unpublished if isinstance(each, Held)}
             is_left = other is not own and other.letter_id in letter_ids
             if is_left and other.state is State.HELD and not self._decide(other):
                 return
 
     def _claim(self) -> Claim | None:
-        """A payment that was published with no reference joins an order only through the check."""
+        """The order that it names for a payment that was published with none.
+
+        A callback's reference can be wrong, so the amount is checked, unlike in `repricing.adopt`.
+        """
         notice, ledger, payment = self._notice, self._ledger, self._ledger.payment
         if self._reference or notice.follows_a_payment or len(payment.shares) != 1:
             return None
@@ -198,7 +204,7 @@ class _Steps:
         else:
             publisher.publish_money(ledger, "tie" if own else cause, own)
         if not isinstance(fact, Refund | Note):
-            reviews.settle(ledger, cause, book, publisher)
+            settle(ledger, cause, book, publisher)
 
         events = publisher.events[first_event:]
         skip = ruling if isinstance(ruling, Skip) else DUPLICATE

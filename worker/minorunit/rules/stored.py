@@ -123,9 +123,10 @@ class Standing(Struct, array_like=True, omit_defaults=True, frozen=True, gc=Fals
     has_shipped: bool = False
     waiver: Waiver | None = None
     price: Terms | None = None
-    """That at which a recurring order's payment shipped. Later prices are for later payments."""
+    """That at which a recurring order's payment shipped. Later prices are for later payments.
+    An order has one if it shipped as one, and became recurring afterwards."""
     sequence: int = 0
-    """Of the event that told that payment's status."""
+    """Of the event that told that payment's status, or the order's last before it was recurring."""
 
 
 UNTOLD = Standing()
@@ -144,6 +145,10 @@ class Side(Balance):
     payouts: Balance | None = field(name="po", default=None)
     pruned: Balance | None = field(name="old", default=None)
     """The part of its payments whose facts are forgotten."""
+    earlier_keys: tuple[str, ...] = field(name="ek", default=())
+    """The payments before the latest. The first key may be a `Page`'s."""
+    renewal_price: Terms | None = field(name="rp", default=None)
+    """That at which a recurring order last shipped."""
 
 
 class Watched(Struct, omit_defaults=True, gc=False, kw_only=True):
@@ -171,7 +176,7 @@ class Order(Watched):
     unsettled_keys: tuple[str, ...] = field(name="u", default=())
     """Payments whose difference is still to be published."""
     orderless_keys: tuple[str, ...] = field(name="ol", default=())
-    """The latest payments that were published under another spelling, which had no record."""
+    """The payments that were published under another spelling, which had no record."""
 
     @property
     def price(self) -> Terms | None:
@@ -290,7 +295,7 @@ class Link(Watched, tag_field="k", tag="l"):
 
     reference: str | None = field(name="r", default=None)
     orderless_keys: tuple[str, ...] = field(name="p", default=())
-    """The latest payments with this id that were published for no known order."""
+    """The payments with this id that were published for no known order."""
 
 
 class Listed(Struct, array_like=True, omit_defaults=True, frozen=True, gc=False):
@@ -305,5 +310,12 @@ class Listing(Watched, tag_field="k", tag="g"):
     payments: tuple[Listed, ...] = field(name="p", default=())
 
 
-Keyed = Payment | Alias | Link | Listing
+class Page(Struct, omit_defaults=True, frozen=True, gc=False, tag_field="k", tag="n"):
+    """The older part of a long list of payments. Its key stands for them in that list."""
+
+    keys: tuple[str, ...] = field(name="p")
+    is_of_link: bool = field(name="l", default=False)
+
+
+Keyed = Payment | Alias | Link | Listing | Page
 """What is kept under a key. `identity/keys.py` makes the keys."""

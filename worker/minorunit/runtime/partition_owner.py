@@ -111,7 +111,8 @@ class PartitionOwner:
 
     def _report(self, changes: Changes) -> None:
         self.services.metrics.count(changes.outcomes, now_ms())
-        if changes.book.woken or changes.waiting or changes.changed_letters:
+        book = changes.book
+        if book.woken or book.unread_pages or changes.waiting or changes.changed_letters:
             self.nudge_scheduler()
         place = str(self.partition)
         log.debug("batch", partition=place, outcomes=len(changes.outcomes), offset=self.offset)

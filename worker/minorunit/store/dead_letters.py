@@ -166,13 +166,13 @@ async def attach(
 async def split(
     store: Store, letter_id: str, shares: Mapping[str, Money], actor: str, note: str, now_ms: int
 ) -> bool:
-    """False unless it is an open payment, of just the shares' sum."""
+    """False unless it is open, is no payout, and is of just the shares' sum."""
     shown = ", ".join(f"{reference} {amount}" for reference, amount in shares.items())
     entry = AuditEntry("", now_ms, actor, Step.SPLIT.value, f"into {shown}: {note}")
     shares_minor = {reference: amount.minor for reference, amount in shares.items()}
     instruction = Instruction(actor, note, rfc3339(from_ms(now_ms)), shares_minor=shares_minor)
     (currency,) = {each.currency for each in shares.values()}
-    condition = "kind = 'payment' AND received_minor = $5 AND currency = $6"
+    condition = "kind <> 'payout' AND received_minor = $5 AND currency = $6"
     total_minor = sum(shares_minor.values())
     return bool(
         await _take(store, [letter_id], entry, instruction, condition, total_minor, currency)

@@ -84,7 +84,7 @@ async def unsent_ids(connection: Connection) -> set[str]:
 
 def _packed(records: list[Outgoing]) -> bytes:
     """One line with all but the values, then each value on a line of its own."""
-    heads = [(record[0], record[1], *record[3:]) for record in records]
+    heads = [(e.topic, e.key, e.id, e.type, e.account, e.time, e.traceparent) for e in records]
     return b"\n".join([orjson.dumps(heads), *(record.value for record in records)])
 
 

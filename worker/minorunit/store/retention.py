@@ -7,7 +7,8 @@ from itertools import chain
 from minorunit.clock import now_ms
 from minorunit.contracts.times import DAY_MS
 from minorunit.pipeline.expected_source import ExpectedSource
-from minorunit.rules.admission.cover import balance_of, outstanding
+from minorunit.rules.admission.awaited import outstanding
+from minorunit.rules.admission.cover import balance_of
 from minorunit.rules.book import Policy
 from minorunit.rules.facts.kinds import State
 from minorunit.rules.identity.keys import kind_in

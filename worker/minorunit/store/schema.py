@@ -13,12 +13,20 @@ from minorunit.store.upgrade.documents import Accounts
 _MIGRATION_LOCK = 0x6D696E6F72  # "minor"
 
 _WORDS = {
-    "sqlite": {"key": "TEXT", "serial": "INTEGER", "keyed": "WITHOUT ROWID", "bytes": "BLOB"},
+    "sqlite": {
+        "key": "TEXT",
+        "serial": "INTEGER",
+        "keyed": "WITHOUT ROWID",
+        # With row ids, a batch's rows share a few pages, and only the small index is hit at random.
+        "documents": "",
+        "bytes": "BLOB",
+    },
     "postgresql": {
         "key": 'TEXT COLLATE "C"',
         "serial": "BIGINT GENERATED ALWAYS AS IDENTITY",
         # Room on each page lets a row be rewritten there, with no new index entry.
         "keyed": "WITH (fillfactor = 80)",
+        "documents": "WITH (fillfactor = 80)",
         "bytes": "BYTEA",
     },
 }
@@ -114,9 +122,9 @@ ALTER TABLE payment_ledgers RENAME TO payments_v2;
 ALTER TABLE order_ledgers RENAME TO orders_v2;
 ALTER TABLE partitions RENAME COLUMN term TO tenure;
 CREATE TABLE payment_facts (
-    key {key} PRIMARY KEY, state TEXT NOT NULL, touched_day BIGINT NOT NULL) {keyed};
+    key {key} PRIMARY KEY, state TEXT NOT NULL, touched_day BIGINT NOT NULL) {documents};
 CREATE TABLE order_books (
-    key {key} PRIMARY KEY, state TEXT NOT NULL, touched_day BIGINT NOT NULL) {keyed};
+    key {key} PRIMARY KEY, state TEXT NOT NULL, touched_day BIGINT NOT NULL) {documents};
 CREATE TABLE reviews (
     id {key} PRIMARY KEY, reference {key}, payment_keys TEXT NOT NULL,
     received_at_ms BIGINT NOT NULL, due_at_ms BIGINT NOT NULL, sent BIGINT NOT NULL);

@@ -11,7 +11,7 @@ from minorunit.pipeline.changes import Changes
 from minorunit.pipeline.dead_lettering import WORKER
 from minorunit.pipeline.rows import AuditEntry, Letter, Waiting
 from minorunit.rules.stored import Keyed, Order
-from minorunit.store import tables
+from minorunit.store import reviews, tables
 from minorunit.store.database import Connection, Row, Table
 
 # A callback that has what it waited for goes ahead of those that are merely due.
@@ -89,6 +89,9 @@ class StoreSession:
             )
         if changes.reviewed:
             await connection.fetch("DELETE FROM reviews WHERE id = ANY($1)", changes.reviewed)
+        if book.unread_pages:
+            pages = [(reference, [key]) for reference, key in book.unread_pages]
+            await reviews.ask(connection, pages, changes.now_ms)
         bodies = [(key, value.decode()) for key, value in sorted(changes.bodies.items())]
         await connection.insert(tables.BODIES, bodies, tables.BODIES.or_replace)
         await connection.insert(tables.WAITING, _rows(tables.WAITING, changes.waiting.values()))

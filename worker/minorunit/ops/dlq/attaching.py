@@ -10,10 +10,12 @@ from minorunit.money.errors import shown
 from minorunit.ops.dlq import views
 from minorunit.ops.dlq.errors import NotAllowed, NotFound
 from minorunit.ops.dlq.inputs import short_text
-from minorunit.ops.dlq.shares import ledger_of
+from minorunit.ops.dlq.shares import ledger_of, require_within_share
 from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.rows import Letter
-from minorunit.rules.admission.cover import debt_in_all, outstanding, price_in
+from minorunit.rules.admission import whose
+from minorunit.rules.admission.awaited import debt_in_all, outstanding
+from minorunit.rules.admission.cover import price_in
 from minorunit.rules.book import NO_ORDER, Policy
 from minorunit.rules.facts.expected import terms_of
 from minorunit.rules.stored import Order, Terms
@@ -83,6 +85,12 @@ async def _require_unplaced(store: Store, letter: Letter, reference: str) -> Non
             f"{letter.id} is part of a payment that has been published for {orders}, "
             "so it cannot go to another"
         )
+    amount = views.received(letter)
+    is_of_several = amount and len(whose.orders_of(ledger, amount.currency)) > 1
+    # A running total shows more than it adds, so only the worker can tell whether that fits.
+    is_total = any(e.letter_id == letter.id and not e.minor for e in ledger.payment.facts)
+    if amount and is_of_several and letter.kind in ("refund", "dispute") and not is_total:
+        require_within_share(ledger, reference, amount)
 
 
 async def require_order(

@@ -4,7 +4,10 @@ from typing import Any, Literal, NamedTuple
 
 from minorunit.contracts.common import amount_json
 from minorunit.money import Money
+from minorunit.money.errors import shown
+from minorunit.ops.dlq.errors import NotAllowed
 from minorunit.pipeline.rows import Letter
+from minorunit.rules.admission import whose
 from minorunit.rules.facts.kinds import Capture, State
 from minorunit.rules.identity.keys import payment_key
 from minorunit.rules.ledger import Ledger
@@ -49,6 +52,20 @@ async def ledger_of(store: Store, letter: Letter) -> Ledger:
     kind = "payout" if letter.kind == "payout" else "payment"
     key = payment_key(letter.account or "", kind, letter.provider_payment_id or "")
     return (await store.peek_book([key])).ledger(key)
+
+
+def require_within_share(ledger: Ledger, reference: str, amount: Money) -> None:
+    """For money that went back of a divided payment."""
+    orders = whose.orders_of(ledger, amount.currency)
+    if reference not in orders:
+        names = " and ".join(shown(each) if each else "no order" for each in orders)
+        raise NotAllowed(f"{shown(reference)} has no share of the payment, which is for {names}")
+    if not whose.fits({reference: amount.minor}, amount.minor, orders):
+        share = Money(orders[reference].paid_minor, amount.currency)
+        raise NotAllowed(
+            f"{amount} is more than the {share} that {shown(reference)} has of the payment; "
+            "use `dlq split` to say how much comes off each order"
+        )
 
 
 async def shares_of(store: Store, letter: Letter) -> list[Share]:

@@ -180,6 +180,8 @@ class Detail:
 
 def why_not_split(detail: Detail) -> str | None:
     letter, type_ = detail.letter, f"{detail.letter.kind}.{detail.record['status']}"
+    if letter.kind in ("refund", "dispute") and why_not_attach(letter) is None:
+        return None
     if why := _why_not(letter, Step.SPLIT, "split"):
         return why
     if type_ != "payment.succeeded":

@@ -21,6 +21,7 @@ from minorunit.kafka.producer import transactional_producer
 from minorunit.kafka.scan import scan
 from minorunit.kafka.stamp import Stamp, stamp_of
 from minorunit.kafka.topics import group_member_count
+from minorunit.ops.wiring.migrating import still_running
 from minorunit.pipeline import recovered
 from minorunit.pipeline.callbacks import share_body
 from minorunit.pipeline.changes import Changes
@@ -106,10 +107,7 @@ def _goes_first(letter: DeadLetter) -> bool:
 
 async def _require_stopped(settings: Settings) -> None:
     if count := await group_member_count(settings.kafka):
-        raise RebuildRefused(
-            f"the group {settings.kafka.group_id} still has {count} running worker(s); stop them "
-            "first (one that was killed counts until its session times out)"
-        )
+        raise RebuildRefused(still_running(settings, count))
 
 
 async def _restore_expected(

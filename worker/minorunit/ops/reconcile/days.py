@@ -24,7 +24,7 @@ from minorunit.ops.samples import SAMPLE_PREFIX
 from minorunit.pipeline.pipeline import policy_of
 from minorunit.pipeline.rows import LoggedEvent
 from minorunit.pipeline.stages import InputRecord
-from minorunit.rules.admission.cover import outstanding
+from minorunit.rules.admission.awaited import outstanding
 from minorunit.rules.stored import Order
 from minorunit.store import reports, search
 from minorunit.store.database import Connection, Row

@@ -9,7 +9,7 @@ from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.pipeline import policy_of
 from minorunit.providers.kit.provider import Account
 from minorunit.providers.kit.recovery import Unpaid
-from minorunit.rules.admission.cover import outstanding
+from minorunit.rules.admission.awaited import outstanding
 from minorunit.rules.book import Policy
 from minorunit.rules.facts.expected import terms_of
 from minorunit.rules.stored import Order

@@ -33,8 +33,12 @@ async def require_no_older_workers(settings: Settings, patience_seconds: float =
             await asyncio.sleep(_PAUSE_SECONDS)
         # The member may be a new worker that has just migrated it.
         elif version := await outdated_version(settings):
-            raise Failed(
-                f"the store stays at version {version}, since the group {settings.kafka.group_id} "
-                f"still has {count} running worker(s); stop them first (one that was killed counts "
-                "until its session times out)"
-            )
+            why = still_running(settings, count)
+            raise Failed(f"the store stays at version {version}, since {why}")
+
+
+def still_running(settings: Settings, worker_count: int) -> str:
+    return (
+        f"the group {settings.kafka.group_id} still has {worker_count} running worker(s); stop "
+        "them first (one that was killed counts until its session times out)"
+    )

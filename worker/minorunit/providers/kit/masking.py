@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from urllib.parse import unquote, unquote_plus
 
 from minorunit.contracts.callback import ROUTES, Callback
@@ -51,7 +51,10 @@ Mask = Callable[[str], str]
 class _Places:
     """Where any provider's secrets may be."""
 
-    schemes: tuple[Authentication, ...]
+    signature_headers: frozenset[str | None]
+    url_signature_headers: frozenset[str | None]
+    secret_headers: frozenset[str]
+    plain_segments: frozenset[str]
     header: re.Pattern[str]
     header_words: tuple[str, ...]
     fields: tuple[str, ...]
@@ -67,8 +70,15 @@ def masked(callback: Callback, account: Account | None) -> Callback:
     masking = _Masking(callback, account)
     text, encoding = body_text(callback.body)
     blanked = masking.body(text, _keeping_masks(lambda _: BLANK))
-    this_callback = fingerprint(blanked, callback.route)
-    mask = _keeping_masks(lambda value: mask_of(value, this_callback))
+    # Most callbacks have no secret, and need no fingerprint.
+    this_callback: bytes | None = None
+
+    def masking_of(value: str) -> str:
+        nonlocal this_callback
+        this_callback = this_callback or fingerprint(blanked, callback.route)
+        return mask_of(value, this_callback)
+
+    mask = _keeping_masks(masking_of)
     return replace(
         callback,
         body=callback.body if blanked == text else masking.body(text, mask).encode(encoding),
@@ -83,16 +93,17 @@ class _Masking:
         self._own = account.provider.authentication if account else Authentication()
         self._secrets = account.secrets if account else ()
         names = (callback.account, callback.provider, account and account.name)
-        self._plain_segments = {*ROUTES, *providers(), *names, "webhook", "webhooks"}
-        schemes, headers = (*places.schemes, self._own), callback.headers
-        signed = [each for each in schemes if each.signature_header in headers]
-        self._is_signed = bool(signed)
+        self._names = names
+        headers, own = callback.headers, self._own
+        is_own_signed = own.signature_header in headers
+        self._is_signed = is_own_signed or not places.signature_headers.isdisjoint(headers)
+        signs_url = (
+            is_own_signed and own.signs_url
+        ) or not places.url_signature_headers.isdisjoint(headers)
         # A configured URL is the one that gets verified, whatever the callback's says.
-        self._url_is_signed = any(each.signs_url for each in signed) and not (
-            self._own.url_token or (account and account.url)
-        )
-        self._has_header_proof = bool(signed) or any(
-            name in headers for each in schemes for name in each.secret_headers
+        self._url_is_signed = signs_url and not (own.url_token or (account and account.url))
+        self._has_header_proof = self._is_signed or any(
+            name in places.secret_headers or name in own.secret_headers for name in headers
         )
         self._is_unknown = account is None
         self._is_unnamed = not any(names)
@@ -101,8 +112,11 @@ class _Masking:
         name = name.lower()
         if name == "authorization" and text.lstrip().startswith(self._places.signature_schemes):
             return text
-        is_secret = self._places.header.fullmatch(name) or name in self._own.secret_headers
-        if is_secret or text.strip() in self._secrets:
+        if (
+            _is_credential(name)
+            or name in self._own.secret_headers
+            or text.strip() in self._secrets
+        ):
             return _after_scheme(text, mask)
         return self.url(text, mask) if _URL_HEADER.fullmatch(name) else text
 
@@ -124,7 +138,7 @@ class _Masking:
         return origin + "/".join(segments) + ("?" + "&".join(pairs) if pairs else "")
 
     def _may_be_token(self, segment: str) -> bool:
-        if segment in self._plain_segments:
+        if segment in self._places.plain_segments or segment in self._names:
             return False
         if self._own.url_token:
             return True
@@ -189,12 +203,20 @@ def _places() -> _Places:
     schemes = tuple(provider.authentication for provider in providers().values())
     headers = [name for each in schemes for name in each.secret_headers]
     return _Places(
-        schemes,
+        frozenset(each.signature_header for each in schemes),
+        frozenset(each.signature_header for each in schemes if each.signs_url),
+        frozenset(headers),
+        frozenset((*ROUTES, *providers(), "webhook", "webhooks")),
         re.compile(f"(?:{'|'.join([*map(re.escape, headers), _CREDENTIAL_HEADER])})"),
         (*headers, *_CREDENTIAL_WORDS),
         tuple(name for each in schemes for name in each.secret_fields),
         tuple(each.authorization_scheme for each in schemes if each.authorization_scheme),
     )
+
+
+@lru_cache(maxsize=256)
+def _is_credential(header_name: str) -> bool:
+    return bool(_places().header.fullmatch(header_name))
 
 
 def _keeping_masks(mask: Mask) -> Mask:

@@ -5,8 +5,8 @@ from msgspec.structs import replace
 from minorunit.rules.admission import shares
 from minorunit.rules.admission.rulings import Admit, Request
 from minorunit.rules.difference import posting
-from minorunit.rules.facts.kinds import SHARE, Capture, Claim, Note
-from minorunit.rules.stored import MICROS, NOTHING, Share, Waiver
+from minorunit.rules.facts.kinds import SHARE, Capture, Claim, DisputeStep, Note
+from minorunit.rules.stored import MICROS, NOTHING, Share, Standing, Waiver
 
 
 def place(request: Request, admit: Admit) -> Share | None:
@@ -61,10 +61,13 @@ def _less_paid(waiver: Waiver | None, request: Request, share: Share) -> Waiver 
 def _place_other(request: Request, admit: Admit) -> Share | None:
     fact, ledger, book = request.fact, request.ledger, request.book
     share = shares.find(request)
-    if share is None and not ledger.paid_in and ledger.admitted.position():
+    is_unseen = not ledger.captures and not isinstance(fact, Note)
+    # A dispute shows that a renewal was paid, even where it moves no money.
+    is_of_renewal = is_unseen and isinstance(fact, DisputeStep) and request.side.renewal_price
+    if share is None and not ledger.paid_in and (ledger.admitted.position() or is_of_renewal):
         ledger.payment.shares.insert(0, share := Share(request.reference))
-        is_unseen = not ledger.captures and not isinstance(fact, Note)
-        share.is_stray = is_unseen and request.side.standing.has_shipped
+        if is_unseen and request.side.standing.has_shipped:
+            share.is_stray, share.standing = True, Standing(price=request.side.renewal_price)
     if share and admit.is_presumed:
         with posting.changing(share, ledger, book):
             share.is_presumed = True

@@ -2,7 +2,7 @@
 
 from minorunit.contracts.reasons import APPROVABLE, Reason
 from minorunit.money import MAX_MINOR, Money
-from minorunit.rules.admission import holding, money_back, money_in, shares
+from minorunit.rules.admission import holding, money_back, money_in, shares, whose
 from minorunit.rules.admission.rulings import (
     DUPLICATE,
     IGNORED,
@@ -82,7 +82,7 @@ def _refund(request: Request, fact: Refund) -> Ruling:
         return IGNORED
     amount = Money(admitted.change_by(fact).refunded_minor, fact.currency)
     if amount.minor <= 0:
-        return DUPLICATE
+        return whose.check_repeat(request, fact) or DUPLICATE
     ruling = _too_large(request, amount) or _unchecked_or_in_doubt(request)
     return ruling or money_back.check_refund(request, amount)
 

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from minorunit.contracts.common import amount_json
 from minorunit.contracts.event import OrderStatus
@@ -14,7 +14,6 @@ from minorunit.rules.stored import (
     NOTHING,
     Balance,
     Cover,
-    Order,
     Share,
     Side,
     Sums,
@@ -115,8 +114,16 @@ class Debt:
             return "paid"
         every = self.balance.totals.values()
         if any(each.net_minor < each.paid_minor for each in every):
-            return "part_refunded" if any(each.net_minor > 0 for each in every) else "refunded"
+            return "part_refunded" if self._is_some_left() else "refunded"
         return "part_paid" if self.paid_micros or any(e.captured_minor for e in every) else "unpaid"
+
+    def _is_some_left(self) -> bool:
+        totals = self.balance.totals
+        if any(each.captured_minor for each in totals.values()):
+            return any(each.net_minor > 0 for each in totals.values())
+        # Only what went back was seen, so the payment is presumed to have been the price.
+        prices = (price_in(self.terms, each, self._policy)[0] for each in totals)
+        return any(0 < -totals.get(e.currency, NOTHING).net_minor < e.minor for e in prices)
 
     def _has_money(self) -> bool:
         return self.paid_micros > 0 or any(e.free_payments for e in self.balance.cover.values())
@@ -124,7 +131,11 @@ class Debt:
     def _is_rounding(self, short_micros: int) -> bool:
         """Under a quote or a subtotal: less than one minor unit of the payer's money is missing."""
         every = self.balance.totals.values()
-        if not self.terms.fx and all(each.net_minor == each.paid_minor for each in every):
+        is_all_kept = all(each.net_minor == each.paid_minor for each in every)
+        is_face_value = not self.terms.is_subtotal and self.balance.totals.keys() == {
+            self.terms.currency
+        }
+        if not self.terms.fx and (is_all_kept or is_face_value):
             return False
         presumed_minor = sum(each.presumed_micros for each in self.balance.cover.values()) // MICROS
         kept_minor = sum(each.net_minor - each.extra_minor for each in every) - presumed_minor
@@ -172,40 +183,3 @@ def debt_of(terms: Terms, side: Side, share: Share | None, policy: Policy) -> De
     elif sums.net_minor < 0 and not sums.captured_minor:
         balance.totals[terms.currency] = sums.plus(Sums(terms.minor))
     return Debt(terms, balance, share.standing.waiver, policy)
-
-
-def debt_in_all(order: Order, kind: str, is_test: bool, policy: Policy) -> Debt | None:
-    """Beside all of the order's payments, or all of its payouts."""
-    terms, side = order.terms(kind), order.side(is_test)
-    if terms is None:
-        return None
-    if kind == "payout":
-        payouts = side.payouts or Balance()
-        return Debt(terms, payouts, None, policy)
-    return Debt(terms, side, side.standing.waiver, policy)
-
-
-class Outstanding(NamedTuple):
-    expected: Money
-    paid: Money
-
-
-def outstanding(order: Order, policy: Policy, is_test: bool = False) -> Outstanding | None:
-    """None if nothing more is awaited. What was paid and went back is not awaited again."""
-    for kind in ("payment", "payout"):
-        debt = debt_in_all(order, kind, is_test, policy)
-        if debt and not debt.is_paid and not _was_paid(debt):
-            terms = debt.terms
-            paid = Money(debt.paid_micros // MICROS, terms.currency)
-            return Outstanding(Money(terms.minor, terms.currency), paid)
-    return None
-
-
-def _was_paid(debt: Debt) -> bool:
-    terms, totals = debt.terms, debt.balance.totals
-    if terms.recurring:
-        return any(each.captured_minor for each in totals.values())
-    if all(each.net_minor == each.paid_minor for each in totals.values()):
-        return False
-    captured_minor = totals.get(terms.currency, NOTHING).captured_minor
-    return not terms.allow_partial or captured_minor >= terms.minor or not captured_minor

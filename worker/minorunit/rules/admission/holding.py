@@ -57,7 +57,7 @@ def hold(request: Request, *, is_first: bool) -> None:
             ledger.add(fact)
     ledger.set_state(fact, State.HELD)
     is_bound = isinstance(fact, Refund) and not fact.minor and ledger.paid_in
-    if isinstance(fact, Capture) or ledger.decided.steps or is_bound:
+    if isinstance(fact, Capture) or ledger.decided.steps or is_bound or ledger.is_shared:
         fact.held_minor = 0 if ledger.is_payout else _net_of_letter_minor(ledger, fact)
 
 

@@ -3,8 +3,9 @@
 from minorunit.contracts.reasons import Reason
 from minorunit.money import Money
 from minorunit.money.errors import shown
-from minorunit.rules.admission import shares
-from minorunit.rules.admission.cover import outstanding, price_in
+from minorunit.rules.admission import whose
+from minorunit.rules.admission.awaited import outstanding
+from minorunit.rules.admission.cover import price_in
 from minorunit.rules.admission.rulings import (
     UNCHECKED,
     Admit,
@@ -29,9 +30,9 @@ _ATTACH_OR_APPROVE = (
 
 def check_refund(request: Request, amount: Money) -> Ruling:
     ledger = request.ledger
-    if unclear := shares.check_back(request, amount):
+    if unclear := whose.check(request, amount):
         return unclear
-    blocker = None if shares.is_of_published_share(request) else _held_letter(ledger)
+    blocker = None if whose.is_of_published_share(request) else _held_letter(ledger)
     if blocker and (not ledger.paid_in or _fits_held_money(request, amount)):
         return _behind(blocker, ledger)
 
@@ -54,9 +55,9 @@ def check_loss(request: Request, amount: Money) -> Ruling:
     """A loss is the provider's word, so only its payment is in question, and never its amount."""
     ledger, fact = request.ledger, request.fact
     assert isinstance(fact, DisputeStep)
-    if unclear := shares.check_back(request, amount):
+    if unclear := whose.check(request, amount):
         return unclear
-    blocker = None if shares.is_of_published_share(request) else _held_letter(ledger)
+    blocker = None if whose.is_of_published_share(request) else _held_letter(ledger)
     if blocker and ledger.is_divided:
         return _behind(blocker, ledger)
     if ledger.paid_in or (ledger.payment.is_attached and not ledger.captures):

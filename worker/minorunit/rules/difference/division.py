@@ -1,14 +1,14 @@
 """Divides a payment's admitted position among its shares."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from operator import sub
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from operator import add, sub
 from typing import NamedTuple
 
 from minorunit.money import MAX_MINOR
 from minorunit.rules.facts.kinds import Capture
 from minorunit.rules.ledger import Ledger
-from minorunit.rules.position import captures, portions
-from minorunit.rules.position.portions import Back
+from minorunit.rules.position import captures, disputes, portions
 from minorunit.rules.stored import NOTHING, Position, Share, Subtotal, Sums
 
 
@@ -25,29 +25,31 @@ def divide(ledger: Ledger) -> list[Position]:
 
 
 def _divide(ledger: Ledger, total: Sums, currency: str) -> list[Sums]:
-    shares, paid = ledger.payment.shares, _paid(ledger, total, currency)
+    tally, shares, paid = ledger.admitted, ledger.payment.shares, _paid(ledger, total, currency)
     paid_minor = [each.paid_minor for each in paid]
     published = [each.published.get(currency, NOTHING) for each in shares]
 
-    def spread(minor: int, backs: Iterable[Back], before: list[int], room: list[int]) -> list[int]:
-        return _spread(minor, _own_minor(backs, shares, paid_minor), before, room)
+    def spread(minor: int, own: Counter[str], before: list[int], room: list[int]) -> list[int]:
+        return _spread(minor, _own_minor(own, shares, paid_minor), before, room)
 
-    refunds = list(portions.refunds(ledger.payment.facts, ledger.admitted, currency))
+    refunds = list(portions.refunds(ledger.payment.facts, tally, currency))
     before_minor = [each.refunded_minor for each in published]
-    refunded_minor = spread(total.refunded_minor, refunds, before_minor, paid_minor)
+    own_minor = portions.by_order_minor(refunds)
+    refunded_minor = spread(total.refunded_minor, own_minor, before_minor, paid_minor)
 
-    if total.lost_minor < 0:
-        # A win has undone refunds.
-        won_minor = {each.minor for each in ledger.admitted.steps if each.status == "won"}
-        undone = (each for each in refunds if each.minor in won_minor)
-        before_minor = [-each.lost_minor for each in published]
-        lost_minor = [-e for e in spread(-total.lost_minor, undone, before_minor, refunded_minor)]
-    else:
-        left_minor = list(map(sub, paid_minor, refunded_minor))
-        room_minor = left_minor if total.lost_minor <= sum(left_minor) else paid_minor
-        before_minor = [each.lost_minor for each in published]
-        losses = portions.losses(ledger.admitted, currency)
-        lost_minor = spread(total.lost_minor, losses, before_minor, room_minor)
+    steps = [each for each in tally.steps if each.currency == currency]
+    overlap = disputes.overlap_of(steps, tally.single_refunds(currency))
+    before_minor = [-each.lost_minor for each in published]
+    own_minor = portions.part_by_order_minor(refunds, overlap.undone_minor)
+    undone_minor = spread(overlap.undone_minor.total(), own_minor, before_minor, refunded_minor)
+
+    total_minor = total.lost_minor + sum(undone_minor)
+    before_minor = list(map(add, (each.lost_minor for each in published), undone_minor))
+    own_minor = portions.by_order_minor(portions.losses(tally, currency))
+    own_minor -= portions.part_by_order_minor(refunds, overlap.retold_minor)
+    left_minor = list(map(add, map(sub, paid_minor, refunded_minor), undone_minor))
+    room_minor = left_minor if total_minor <= sum(left_minor) else paid_minor
+    lost_minor = map(sub, spread(total_minor, own_minor, before_minor, room_minor), undone_minor)
     return [
         Sums(own.captured_minor, refunded, own.extra_minor, lost)
         for own, refunded, lost in zip(paid, refunded_minor, lost_minor, strict=True)
@@ -101,9 +103,11 @@ def _paid(ledger: Ledger, total: Sums, currency: str) -> list[Sums]:
     return [rest, *others]
 
 
-def _own_minor(backs: Iterable[Back], shares: list[Share], paid_minor: list[int]) -> list[int]:
+def _own_minor(
+    by_order_minor: Counter[str], shares: list[Share], paid_minor: list[int]
+) -> list[int]:
     """What is known to be each share's. An order's last share takes what its others cannot."""
-    left_minor, own_minor = portions.by_order_minor(backs), [0] * len(shares)
+    left_minor, own_minor = by_order_minor.copy(), [0] * len(shares)
     paying = [(at, e.reference or "") for at, e in enumerate(shares) if paid_minor[at]]
     last_at = {reference: at for at, reference in paying}
     for at, reference in paying:

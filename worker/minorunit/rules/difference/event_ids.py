@@ -1,6 +1,6 @@
 """The id of each event. A stored format: a movement gets the same one in every release."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from minorunit.rules.facts.kinds import (
     PLAIN_ID,
@@ -17,7 +17,7 @@ from minorunit.rules.position.tally import Tally
 from minorunit.rules.stored import Side
 
 
-class Ids(NamedTuple):
+class Ids(Struct, frozen=True, gc=False):
     event_id: str
     movement_id: str
     """The event's `provider_movement_id`."""

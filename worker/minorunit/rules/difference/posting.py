@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from msgspec.structs import replace
 
 from minorunit.rules.admission.cover import balance_of
-from minorunit.rules.book import Book, with_latest
+from minorunit.rules.book import MOST_LISTED, Book, with_latest
 from minorunit.rules.ledger import Ledger
-from minorunit.rules.stored import MICROS, NOTHING, Balance, Share, Standing, Sums, Worth
+from minorunit.rules.stored import MICROS, NOTHING, Balance, Share, Standing, Subtotal, Sums, Worth
 
 
 @contextmanager
@@ -28,7 +28,9 @@ def _post(share: Share, ledger: Ledger, book: Book, sign: int) -> None:
         side.payouts.add(balance_of(share), sign)
     else:
         side.add(balance_of(share), sign)
-        if sign > 0 and share.reference:
+        if sign > 0 and share.reference and ledger.key not in side.payment_keys:
+            for key in side.payment_keys[: 1 - MOST_LISTED]:
+                side.earlier_keys = book.with_kept(side.earlier_keys, key)
             side.payment_keys = with_latest(side.payment_keys, ledger.key)
 
 
@@ -49,6 +51,29 @@ def add_worth(share: Share, worth: Worth | None) -> None:
     if earlier and earlier.currency == worth.currency and share.published:
         worth = Worth(worth.currency, earlier.micros + worth.micros, earlier.minor + worth.minor)
     share.worth = worth
+
+
+def set_subtotal(share: Share, subtotal: Subtotal | None, ledger: Ledger, book: Book) -> None:
+    """A waiver shrinks by what the payment turns out to have paid of the price."""
+    before_micros = _adjustment_micros(share)
+    with changing(share, ledger, book):
+        share.subtotal = subtotal
+    price, rise_micros = (
+        book.order(share.reference).price,
+        _adjustment_micros(share) - before_micros,
+    )
+    if price and price.is_subtotal and rise_micros > 0 and share.published:
+        holder = share if price.recurring else book.edit_side(ledger, share.reference)
+        if waiver := holder.standing.waiver:
+            rest = replace(waiver, micros=waiver.micros - rise_micros)
+            holder.standing = replace(holder.standing, waiver=rest if rest.micros > 0 else None)
+
+
+def _adjustment_micros(share: Share) -> int:
+    """Of all that it captured, whatever has gone back."""
+    captured = {currency: Sums(each.captured_minor) for currency, each in share.published.items()}
+    cover = balance_of(replace(share, published=captured)).cover
+    return sum(each.adjustment_micros for each in cover.values())
 
 
 def put_in_order(ledger: Ledger, book: Book) -> None:

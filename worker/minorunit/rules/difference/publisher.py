@@ -1,6 +1,6 @@
 """Publishes whatever a share lacks of its admitted position, and an order of its status."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -60,7 +60,7 @@ class Published(Struct, gc=False):
     """The dead letter that it resolves."""
 
 
-class Admitted(NamedTuple):
+class Admitted(Struct, frozen=True):
     """A fact that has just been admitted, and is to have an event of its own."""
 
     fact: AnyFact
@@ -69,7 +69,7 @@ class Admitted(NamedTuple):
     share: Share | None
 
 
-class _Gap(NamedTuple):
+class _Gap(Struct, frozen=True):
     """What one event is to change."""
 
     share: Share
@@ -91,8 +91,7 @@ class Publisher:
         gaps = []
         for share, target in zip(shares, division.divide(ledger), strict=False):
             if (subtotal := division.subtotal_of(share, ledger)) != share.subtotal:
-                with posting.changing(share, ledger, self._book):
-                    share.subtotal = subtotal
+                posting.set_subtotal(share, subtotal, ledger, self._book)
             if target != share.published:
                 gaps += _gaps(share, target, own)
         own_count = sum(each.is_own for each in gaps)
@@ -222,7 +221,8 @@ def _note_status(status: OrderStatus, price: Terms, side: Side, share: Share) ->
         return is_paid and not of_order.has_shipped
     ships = is_paid and not (of_share.has_shipped or share.is_stray)
     if ships:
-        of_share = replace(of_share, has_shipped=True, price=replace(price, ids=(), account=None))
+        side.renewal_price = replace(price, ids=(), account=None)
+        of_share = replace(of_share, has_shipped=True, price=side.renewal_price)
     share.standing = replace(of_share, status=status, sequence=side.sequence)
     return ships
 

@@ -1,6 +1,10 @@
 """The keys under which payments, and what leads to them, are kept. A stored format."""
 
+from hashlib import sha256
+
 from minorunit.contracts.movement import Movement
+
+_PAGE = ":page/"
 
 
 def payment_key(account: str, kind: str, provider_id: str) -> str:
@@ -28,6 +32,14 @@ def lookalikes_key(account: str, movement: Movement) -> str | None:
     if not (untied and amount and amount.minor) or movement.status != "succeeded":
         return None
     return f"{account}:untied/{untied.payer or ''}/{amount.minor}{amount.currency}"
+
+
+def page_key(content: bytes) -> str:
+    return _PAGE + sha256(content).hexdigest()[:32]
+
+
+def is_page(key: str) -> bool:
+    return key.startswith(_PAGE)
 
 
 def keys_of(account: str, movement: Movement, movement_id: str) -> tuple[str, ...]:

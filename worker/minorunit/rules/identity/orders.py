@@ -1,13 +1,13 @@
 """Which order a payment is for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from minorunit.rules.book import Book, Wish, with_latest
+from minorunit.rules.book import Book, Wish
 from minorunit.rules.facts.kinds import AnyFact, Capture
 from minorunit.rules.facts.notice import Notice
 from minorunit.rules.identity import keys
 from minorunit.rules.ledger import Ledger
-from minorunit.rules.stored import Link, Order
+from minorunit.rules.stored import Link, Order, Page
 
 
 def order_of_payment(notice: Notice, ledger: Ledger, book: Book) -> str | None:
@@ -128,7 +128,9 @@ def remember_if_orderless(notice: Notice, ledger: Ledger, book: Book) -> None:
     others = (each for each in notice.references if each != shares[0].reference)
     leads += (book.edit_order(each) for each in others if not book.order(each).price)
     for lead in leads:
-        lead.orderless_keys = with_latest(lead.orderless_keys, ledger.key)
+        lead.orderless_keys = book.with_kept(
+            lead.orderless_keys, ledger.key, is_of_link=isinstance(lead, Link)
+        )
 
 
 def orderless_named_by(reference: str, book: Book) -> list[str]:
@@ -138,10 +140,17 @@ def orderless_named_by(reference: str, book: Book) -> list[str]:
         return []
     links = (book.link(keys.link_key(None, each)) for each in terms.ids)
     named = (key for link in links for key in link.orderless_keys)
-    return [
-        *order.orderless_keys,
-        *(e for e in named if terms.account in (None, keys.account_in(e))),
-    ]
+    return [*order.orderless_keys, *_within_account(named, terms.account)]
+
+
+def named_in(page: Page, reference: str, book: Book) -> list[str]:
+    """The keys of a page that the order's record leads to."""
+    terms = book.order(reference).price
+    return _within_account(page.keys, terms.account if terms and page.is_of_link else None)
+
+
+def _within_account(payment_keys: Iterable[str], account: str | None) -> list[str]:
+    return [e for e in payment_keys if keys.is_page(e) or account in (None, keys.account_in(e))]
 
 
 def _named_by(provider_id: str, notice: Notice, book: Book) -> str | None:

@@ -1,9 +1,15 @@
 """Which of a dispute's outcomes stands, and what the payer has got back through disputes."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import NamedTuple
 
+from minorunit.contracts.times import DAY_MS
 from minorunit.rules.facts.kinds import DisputeStep, Refund
+
+_SETTLING_MS = 14 * DAY_MS
+"""How far apart a dispute and the refund that moves its money may be told."""
 
 Dispute = list[DisputeStep]
 """From its first step to its latest."""
@@ -13,6 +19,15 @@ class Loss(NamedTuple):
     dispute: Dispute
     minor: int
     may_be_refund: bool
+
+
+class Overlap(NamedTuple):
+    """Where disputes are told as refunds too. Both are by the refund's id."""
+
+    retold_minor: Counter[str]
+    """What may be a loss that stands."""
+    undone_minor: Counter[str]
+    """What a win has given back."""
 
 
 def disputes_of(steps: Sequence[DisputeStep]) -> list[Dispute]:
@@ -42,25 +57,55 @@ def lost_minor(
         return plain_minor
 
     # The provider tells of these losses as refunds too, in any amounts, so they are met by sums.
-    losses = [each for each in losses if each.may_be_refund]
-    firsts = (each.dispute[0] for each in losses)
-    opened_ms = min((e.time_ms if e.status == "opened" else 0 for e in firsts), default=0)
-    told = [each for each in refunds if each.is_chargeback or not 0 < each.time_ms < opened_ms]
-    undone_minor = _undone_minor(steps, [each for each in told if each.is_chargeback])
-    told_minor = sum(each.minor for each in told) - undone_minor
-    untold_minor = max(sum(each.minor for each in losses) - told_minor, 0)
+    overlap = overlap_of(steps, refunds)
+    doubled_minor = sum(each.minor for each in losses if each.may_be_refund)
+    untold_minor = max(doubled_minor - overlap.retold_minor.total(), 0)
+    undone_minor = overlap.undone_minor.total()
     if kept_minor is not None:
         untold_minor = min(untold_minor, max(kept_minor + undone_minor, 0))
     return plain_minor + untold_minor - undone_minor
 
 
-def _undone_minor(steps: Sequence[DisputeStep], chargebacks: Sequence[Refund]) -> int:
+def overlap_of(steps: Sequence[DisputeStep], refunds: Iterable[Refund]) -> Overlap:
+    if not any(each.may_be_refund for each in steps):
+        return Overlap(Counter(), Counter())
+    refunds = list(refunds)
+    undone_minor = _undone_minor(steps, [each for each in refunds if each.is_chargeback])
+    lost = [each.dispute for each in losses_of(steps) if each.may_be_refund]
+    retelling = (e for e in refunds if any(_may_be_for(e, dispute) for dispute in lost))
+    return Overlap(Counter({e.id: e.minor for e in retelling}) - undone_minor, undone_minor)
+
+
+def _may_be_for(refund: Refund, dispute: Dispute) -> bool:
+    """Whether it falls within the dispute's time, as far as that is known."""
+    first, last = dispute[0], dispute[-1]
+    if not refund.time_ms:
+        return True
+    # The bank may take the money before the provider tells of a dispute.
+    earliest_ms = first.time_ms - (_SETTLING_MS if refund.is_chargeback else 0)
+    if first.status == "opened" and refund.time_ms < earliest_ms:
+        return False
+    is_closed = last.status != "opened" and last.time_ms > 0 and not refund.is_chargeback
+    return not (is_closed and refund.time_ms > last.time_ms + _SETTLING_MS)
+
+
+def _undone_minor(steps: Sequence[DisputeStep], chargebacks: Sequence[Refund]) -> Counter[str]:
     """Each win gives back, up to its amount, what the provider had taken before it."""
-    undone_minor = 0
+    undone_minor = Counter[str]()
+    dispute_of = {step: dispute for dispute in disputes_of(steps) for step in dispute}
     for win in _in_order([each for each in steps if each.status == "won"]):
-        taken_minor = sum(each.minor for each in chargebacks if not each.time_ms > win.time_ms > 0)
-        undone_minor = max(min(undone_minor + win.minor, taken_minor), undone_minor)
+        dispute, left_minor = dispute_of[win], win.minor
+        taken = (e for e in chargebacks if _may_be_for(e, dispute))
+        for each in sorted(taken, key=partial(_distance, dispute)):
+            if not each.time_ms > win.time_ms > 0:
+                minor = min(left_minor, each.minor - undone_minor[each.id])
+                undone_minor[each.id] += minor
+                left_minor -= minor
     return undone_minor
+
+
+def _distance(dispute: Dispute, chargeback: Refund) -> tuple[bool, int]:
+    return chargeback.minor != dispute[0].minor, abs(chargeback.time_ms - dispute[0].time_ms)
 
 
 def is_news(step: DisputeStep, others: Sequence[DisputeStep]) -> bool:
@@ -76,12 +121,15 @@ def is_news(step: DisputeStep, others: Sequence[DisputeStep]) -> bool:
 
 def _standing_loss(dispute: Dispute) -> Loss | None:
     """Its latest loss, less what was won since. A win may be for only a part."""
-    won_minor = 0
+    wins_minor: dict[tuple[str, int], int] = {}
     for step in reversed(dispute):
         if step.takes_money:
+            won_minor = sum(wins_minor.values())
             is_undone = won_minor >= step.minor or (won_minor > 0 and step.may_be_refund)
             return None if is_undone else Loss(dispute, step.minor - won_minor, step.may_be_refund)
-        won_minor += step.minor if step.status != "opened" else 0
+        if step.status != "opened":
+            # One win may be told again, with another time.
+            wins_minor[step.id, step.minor] = step.minor
     return None
 
 

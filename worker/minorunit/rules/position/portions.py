@@ -1,7 +1,8 @@
 """Whose money went back, where a payment is divided among several orders."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from minorunit.rules.facts.kinds import AnyFact, DisputeStep, Refund, State
@@ -19,14 +20,58 @@ class Back(NamedTuple):
 
 
 def refunds(facts: Iterable[AnyFact], tally: Tally, currency: str) -> Iterator[Back]:
-    """Of several tellings of one refund, only the one that was published is anybody's."""
-    for fact in facts:
-        if not isinstance(fact, Refund) or fact.currency != currency or tally.is_reversed(fact):
-            continue
-        if fact.event_id is not None or (fact.portions_minor and fact.state is State.ADMITTED):
-            minor = fact.minor or fact.total_minor
-            named = {fact.reference: minor} if fact.reference else {}
-            yield Back(fact, minor, fact.portions_minor or named)
+    """Each that is admitted and stands, once however often it was told."""
+    told = [e for e in refunds_in(facts, currency) if e.state is State.ADMITTED]
+    # A total with no rise may stand for any of the others.
+    has_bare_totals = not all(each.minor for each in told)
+    for tellings in tellings_by_refund(told, tally):
+        fact = max(tellings, key=lambda each: (bool(portions_of(each)), each.event_id is not None))
+        is_anybodys = fact.event_id is not None or fact.portions_minor or not has_bare_totals
+        if is_anybodys and not any(map(tally.is_reversed, tellings)):
+            yield Back(fact, fact.minor or fact.total_minor, portions_of(fact))
+
+
+def refunds_in(facts: Iterable[AnyFact], currency: str) -> list[Refund]:
+    return [each for each in facts if isinstance(each, Refund) and each.currency == currency]
+
+
+def portions_of(refund: Refund) -> dict[str, int]:
+    named = {refund.reference: refund.minor or refund.total_minor} if refund.reference else {}
+    return refund.portions_minor or named
+
+
+def tellings_by_refund(told: Sequence[Refund], tally: Tally) -> Iterator[list[Refund]]:
+    """A single refund and a rise of its amount in the running total may be one refund."""
+    by_id: dict[str, list[Refund]] = {}
+    for each in told:
+        by_id.setdefault(each.id, []).append(each)
+    for failure in tally.failures.values():
+        # Its success may never have been told singly, and is in the total all the same.
+        by_id.setdefault(failure.id, [Refund(failure.id, failure.minor, "", failure.time_ms)])
+    by_minor: dict[int, list[list[Refund]]] = {}
+    for tellings in sorted(by_id.values(), key=lambda e: (e[0].time_ms, e[0].total_minor)):
+        by_minor.setdefault(tellings[0].minor, []).append(tellings)
+    for alike in by_minor.values():
+        singles = [each for each in alike if not each[0].total_minor]
+        yield from _paired(singles, [each for each in alike if each[0].total_minor])
+
+
+def _paired(singles: list[list[Refund]], rises: list[list[Refund]]) -> Iterator[list[Refund]]:
+    """First those that are known to be the same order's, and then the rest in the order of time."""
+
+    def whose(tellings: list[Refund]) -> dict[str, int]:
+        return next(filter(None, map(portions_of, tellings)), {})
+
+    unpaired, named_rises = [], [each for each in rises if whose(each)]
+    for single in singles:
+        if rise := next((each for each in named_rises if whose(each) == whose(single)), None):
+            named_rises.remove(rise)
+            rises.remove(rise)
+            yield single + rise
+        else:
+            unpaired.append(single)
+    for single, rise in zip_longest(unpaired, rises, fillvalue=list[Refund]()):
+        yield from (single, rise) if whose(single) and whose(rise) else (single + rise,)
 
 
 def losses(tally: Tally, currency: str) -> Iterator[Back]:
@@ -42,3 +87,14 @@ def losses(tally: Tally, currency: str) -> Iterator[Back]:
 
 def by_order_minor(backs: Iterable[Back]) -> Counter[str]:
     return sum((Counter(each.portions_minor) for each in backs), Counter[str]())
+
+
+def part_by_order_minor(backs: Iterable[Back], part_minor: Mapping[str, int]) -> Counter[str]:
+    """Whose a part of each is. `part_minor` is by the refund's id."""
+    found = Counter[str]()
+    for back in backs:
+        left_minor = part_minor.get(back.fact.id, 0)
+        for reference, minor in back.portions_minor.items():
+            found[reference] += min(minor, left_minor)
+            left_minor -= min(minor, left_minor)
+    return found

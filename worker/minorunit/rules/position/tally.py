@@ -83,6 +83,11 @@ class Tally:
             return captures.is_reversed(fact, self.reversals)
         return isinstance(fact, Refund) and fact.id in self.failures
 
+    def single_refunds(self, currency: str) -> Iterable[Refund]:
+        """Those that stand."""
+        refunds = self.refunds.get(currency)
+        return refunds.singles(self.failures) if refunds else ()
+
     def _captured_by_currency(self) -> Position:
         if self._captured is None:
             self._captured = {
@@ -105,6 +110,5 @@ class Tally:
                 if each.currency == currency and (self.captures or not each.awaits_capture)
             ]
             kept_minor = captured.paid_minor - refunded_minor if self.captures else None
-            singles = refunds.singles(self.failures) if refunds else ()
-            lost_minor = disputes.lost_minor(steps, singles, kept_minor)
+            lost_minor = disputes.lost_minor(steps, self.single_refunds(currency), kept_minor)
         return Sums(captured.captured_minor, refunded_minor, captured.extra_minor, lost_minor)

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from minorunit.clock import now_ms
 from minorunit.config.settings import AccountSettings
+from minorunit.contracts.times import DAY_MS
 from minorunit.pipeline.loading import load_book
 from minorunit.rules.book import Book, Policy
 from minorunit.rules.facts.kinds import Capture
 from minorunit.rules.identity.keys import account_in
-from minorunit.rules.stored import Keyed, Order, Origin
+from minorunit.rules.stored import Keyed, Order, Origin, Page
 from minorunit.store import tables
 from minorunit.store.database import Connection
 from minorunit.store.session import StoreSession, close_returned
@@ -68,8 +69,9 @@ async def save(connection: Connection, book: Book, days: Mapping[str, int]) -> N
     """`days` are by key, so that each document is forgotten when it would have been."""
     payments: defaultdict[int, dict[str, Keyed]] = defaultdict(dict)
     order_days: dict[str, int] = {}
+    today = now_ms() // DAY_MS
     for key, document in book.changed_documents.items():
-        payments[days.get(key, 0)][key] = document
+        payments[today if isinstance(document, Page) else days.get(key, 0)][key] = document
         for reference in book.payment(key).references:
             order_days[reference] = max(order_days.get(reference, 0), days.get(key, 0))
     for day, documents in payments.items():

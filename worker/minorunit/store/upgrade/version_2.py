@@ -177,7 +177,7 @@ def _fill_payment(ledger: Ledger, was: old.Payment, book: Book) -> None:
         side, order = book.edit_side(ledger, was.reference), book.order(was.reference)
         if side.pruned:
             _add_pruned(side, was.totals, -1)
-        listed = side.payment_keys
+        listed, earlier = side.payment_keys, side.earlier_keys
         with posting.changing(share, ledger, book):
             for currency, sums in was.totals.items():
                 published = Sums(sums.paid_out_minor) if ledger.is_payout else _published(sums)
@@ -185,7 +185,11 @@ def _fill_payment(ledger: Ledger, was: old.Payment, book: Book) -> None:
             share.subtotal = division.subtotal_of(share, ledger)
             terms = order.terms("payout" if ledger.is_payout else "payment")
             standings.set_worth(share, was.worth, terms, side)
-        side.payment_keys = listed or side.payment_keys
+        if listed:
+            # Payments are converted by key, so version 2's list says which are the latest.
+            side.payment_keys, side.earlier_keys = listed, earlier
+            if ledger.key not in listed:
+                side.earlier_keys = book.with_kept(earlier, ledger.key)
         if not ledger.is_payout:
             standings.set_renewal(share, terms, side, book.policy)
     if is_restored:

@@ -1,0 +1,145 @@
+"""Whose money went back of a divided payment: all of its orders', or those that are named."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from minorunit.contracts.reasons import Reason
+from minorunit.money import Money
+from minorunit.money.errors import shown
+from minorunit.rules.admission.rulings import Refuse, Request, Wait
+from minorunit.rules.facts.kinds import AnyFact, Capture, DisputeStep, Refund, State
+from minorunit.rules.facts.notice import event_id, letter_id_of
+from minorunit.rules.ledger import Ledger
+from minorunit.rules.position import portions
+from minorunit.rules.stored import NOTHING, Sums
+
+_Orders = dict[str, Sums]
+
+
+def check(request: Request, amount: Money) -> Refuse | Wait | None:
+    """The fact keeps the answer, as its portions."""
+    fact, ledger, attempt = request.fact, request.ledger, request.notice.attempt
+    if not ledger.is_shared:
+        return None
+    if ledger.captures_in(State.WAITING) and attempt.may_wait:
+        return Wait("payment")
+    orders = orders_of(ledger, amount.currency)
+    if len(orders) < 2:
+        return None
+    split_minor = attempt.shares_minor if fact.letter_id == attempt.letter_id else None
+    if split_minor and fits(split_minor, amount.minor, orders):
+        fact.reference, fact.portions_minor = None, dict(split_minor)
+        return None
+    named = filter(None, (fact.reference, _earlier_order(fact, ledger), *_own_references(request)))
+    fact.reference = next((e for e in named if fits({e: amount.minor}, amount.minor, orders)), None)
+    fact.portions_minor = _portions_minor(fact, amount.minor, orders, ledger)
+    return None if fact.portions_minor else _refusal(amount, orders)
+
+
+def check_repeat(request: Request, fact: Refund) -> Refuse | Wait | None:
+    """A refund that adds nothing may still be another order's, while one like it is held."""
+    ledger = request.ledger
+    if not (ledger.has_held and fact.minor and ledger.is_shared):
+        return None
+    told = portions.refunds_in(ledger.payment.facts, fact.currency)
+    if not any(e is not fact and e.minor == fact.minor and e.state is State.HELD for e in told):
+        return None
+    own = next(each for each in portions.tellings_by_refund(told, ledger.admitted) if fact in each)
+    if any(portions.portions_of(each) or each.state is State.ADMITTED for each in own):
+        return None
+    return check(request, Money(fact.minor, fact.currency))
+
+
+def fits(portions_minor: Mapping[str, int], total_minor: int, orders: _Orders) -> bool:
+    """No order gives back more at once than it was paid."""
+    is_within = (minor <= orders.get(e, NOTHING).paid_minor for e, minor in portions_minor.items())
+    return all(is_within) and sum(portions_minor.values()) == total_minor
+
+
+class Doubt(NamedTuple):
+    """Money that is published as gone back, though nothing says whose it was."""
+
+    fact: AnyFact
+    amount: Money
+    event_id: str
+    refusal: Refuse
+
+    @property
+    def letter_id(self) -> str:
+        return letter_id_of(self.event_id)
+
+
+def doubts(ledger: Ledger) -> Iterator[Doubt]:
+    """It went back before the payment was known to be divided, or was taken for a repeat."""
+    currency, facts = ledger.paid_in, ledger.payment.facts
+    if currency is None or not ledger.is_shared:
+        return
+    orders, tally = orders_of(ledger, currency), ledger.admitted
+    if len(orders) < 2 or all(each.net_minor <= 0 for each in orders.values()):
+        return
+    for back in (*portions.refunds(facts, tally, currency), *portions.losses(tally, currency)):
+        if not back.portions_minor:
+            amount, own_id = (
+                Money(back.minor, currency),
+                event_id(ledger.account, back.fact.id, "whose"),
+            )
+            yield Doubt(back.fact, amount, own_id, _refusal(amount, orders))
+
+
+def _portions_minor(
+    fact: AnyFact, minor: int, orders: _Orders, ledger: Ledger
+) -> dict[str, int] | None:
+    if fact.reference:
+        return {fact.reference: minor}
+    paid_minor = {reference: each.paid_minor for reference, each in orders.items()}
+    if minor >= sum(paid_minor.values()):
+        return paid_minor
+    # A refund is of what is left. A bank may take what was refunded, or tell of a loss again.
+    if not isinstance(fact, Refund) or fact.is_chargeback:
+        return None
+    left_minor = {ref: each.net_minor for ref, each in orders.items() if each.net_minor > 0}
+    is_the_rest = minor == sum(left_minor.values()) == -ledger.admitted.change_by(fact).net_minor
+    return left_minor if is_the_rest else None
+
+
+def _refusal(amount: Money, orders: _Orders) -> Refuse:
+    names = ", ".join(shown(each) if each else "no order" for each in orders)
+    message = f"{amount} went back of a payment that is divided among {names}"
+    hint = "Attach it to the order whose share it comes from. If from several, use `dlq split`."
+    return Refuse(Reason.UNKNOWN_REFERENCE, message, hint=hint)
+
+
+def _earlier_order(fact: AnyFact, ledger: Ledger) -> str | None:
+    """A dispute that is lost again is the same order's."""
+    steps = (each for each in ledger.with_id(fact.id) if isinstance(each, DisputeStep))
+    return next((each.reference for each in steps if each.reference), None)
+
+
+def is_of_published_share(request: Request) -> bool:
+    shares, reference = request.ledger.payment.shares, request.fact.reference
+    return reference is not None and any(e.reference == reference and e.published for e in shares)
+
+
+def orders_of(ledger: Ledger, currency: str) -> _Orders:
+    """What each has of the payment, published or held. "" stands for no order."""
+    found = [(e.reference, e.published.get(currency, NOTHING)) for e in ledger.payment.shares]
+    held = {e.bill: e for e in sorted(ledger.captures_in(State.HELD, State.DISCARDED), key=_size)}
+    found += ((e.reference, Sums(e.minor)) for e in held.values() if e.bill)
+    orders: _Orders = {}
+    for reference, sums in found:
+        if sums.paid_minor:
+            orders[reference or ""] = orders.get(reference or "", NOTHING).plus(sums)
+    return orders
+
+
+def _size(capture: Capture) -> tuple[int, bool]:
+    return capture.minor, capture.reference is not None
+
+
+def _own_references(request: Request) -> tuple[str, ...]:
+    """Not what may only repeat the reference that the whole payment had."""
+    fact, ledger, references = request.fact, request.ledger, request.notice.references
+    if isinstance(fact, Refund) and fact.total_minor:
+        return ()
+    is_split = any(each.is_split_off for each in ledger.captures)
+    return () if is_split and ledger.payment.named_reference in references else references
