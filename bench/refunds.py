@@ -22,7 +22,7 @@ from minorunit.store.store import open_store
 
 _BATCH_RECORDS = 1000
 _PART_MINOR = 999
-_ROUNDS = 3
+_ROUNDS = 7
 # The kind of callback, and whether the refunds come before their payment.
 _SHAPES = {
     "singly_after": ("part_refund", False),

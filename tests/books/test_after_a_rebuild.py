@@ -57,3 +57,15 @@ async def test_an_order_that_was_paid_with_a_coupon_stays_paid_when_a_source_has
         after = Desk(empty.store, empty.config, source)
         await one_by_one(after, paid(800, **coupon), dispute("opened", 800))
         assert [each.order_status for each in after.events] == ["paid"]
+
+
+async def test_the_instalments_of_an_order_that_has_become_recurring_do_not_ship_again(desk):
+    await desk.expect(30, allow_partial=True)
+    await desk.tell(*(paid(10, f"p{number}") for number in range(3)))
+    await desk.expect(10, recurring=True)
+    async with open_desk() as empty:
+        await empty.expect(10, recurring=True)
+        after = await rebuilt(desk.events, [], empty.store)
+        await after.mend()
+        await after.tell(paid(10, "next"))
+        assert [each.provider_payment_id for each in after.events if each.ship] == ["next"]

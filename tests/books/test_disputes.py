@@ -215,3 +215,10 @@ async def test_a_win_gives_back_no_reversal_from_long_before_its_dispute(desk, d
         dispute("won", 4000, 40 * DAY_MINUTES, may_be_refund=True),
     )
     assert books(desk)[0] == kept_minor
+
+
+async def test_a_part_win_that_is_told_again_gives_a_reversal_back_once(desk):
+    await desk.expect(10_000)
+    await one_by_one(desk, paid(10_000), refunded(10_000, occurred_at=at(1), is_chargeback=True))
+    await one_by_one(desk, *(dispute("won", 4000, each, may_be_refund=True) for each in (40, 50)))
+    assert books(desk) == (4000, "part_refunded")

@@ -13,13 +13,21 @@ SHARES_MINOR = {"A": 5000, "B": 5000, "C": 2000}
 STORIES = 120
 
 
-async def split_cart(desk):
+async def expect_shares(desk):
     for reference, minor in SHARES_MINOR.items():
         await desk.expect(minor, reference=reference)
+
+
+async def hold_cart(desk):
+    await expect_shares(desk)
     await desk.tell(paid(sum(SHARES_MINOR.values()), reference="cart"))
     await desk.end_waits()
     (letter,) = await desk.open_letters()
-    await desk.split(letter.id, SHARES_MINOR)
+    return letter
+
+
+async def split_cart(desk):
+    await desk.split((await hold_cart(desk)).id, SHARES_MINOR)
 
 
 def single(minor, refund_id, minutes, **fields):
@@ -122,11 +130,7 @@ async def test_one_refund_for_two_orders_is_split_and_cannot_be_attached_to_a_sm
 
 
 async def test_a_loss_from_before_the_split_can_be_split_too(desk):
-    for reference, minor in SHARES_MINOR.items():
-        await desk.expect(minor, reference=reference)
-    await desk.tell(paid(12_000, reference="cart"))
-    await desk.end_waits()
-    (letter,) = await desk.open_letters()
+    letter = await hold_cart(desk)
     await desk.tell(step("lost", 7000, "d1", 1, may_be_refund=False))
     await desk.split(letter.id, SHARES_MINOR)
     await settle(desk, {"d1": {"B": 5000, "C": 2000}})

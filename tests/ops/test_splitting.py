@@ -162,3 +162,13 @@ async def test_a_refund_for_several_orders_is_split_within_their_shares(desk, ca
     told = {(e.type, e.reference, e.net_change_minor) for e in desk.events[2:]}
     assert told == {("refund.succeeded", "a", -1000), ("refund.succeeded", "b=1", -3000)}
     assert views.state_text(await now(desk, refund)) == "resolved: published"
+
+
+async def test_a_refund_is_not_split_onto_a_share_that_is_held(desk, cart):
+    await desk.expect(3500, reference="c")
+    await divide(desk, cart, "a=50", "c=30")
+    await desk.tell()
+    await desk.tell(refunded(4000, reference=None))
+    (refund,) = [each for each in await desk.open_letters() if each.kind == "refund"]
+    with pytest.raises(NotAllowed, match="the share of 'c' is not published"):
+        await divide(desk, refund, "a=10", "c=30")

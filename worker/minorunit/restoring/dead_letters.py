@@ -6,7 +6,7 @@ from minorunit.contracts.dead_letter import DeadLetter
 from minorunit.contracts.reasons import Reason
 from minorunit.restoring.events import ledger_under
 from minorunit.restoring.facts import fact_of, keys_in
-from minorunit.rules.admission import holding
+from minorunit.rules.admission import holding, whose
 from minorunit.rules.book import Book, Wish, watch, with_latest
 from minorunit.rules.facts import recording
 from minorunit.rules.facts.kinds import Capture, Claim, State
@@ -23,8 +23,12 @@ def pending_keys(book: Book) -> set[str]:
     return {key for order in book.orders.values() for key in order.pending_keys}
 
 
-def restore_dead_letter(book: Book, letter: DeadLetter) -> str | None:
-    """Returns how it was resolved since, if it was."""
+def restore_dead_letter(book: Book, letter: DeadLetter, has_event: bool) -> str | None:
+    """Returns how it was resolved since, if it was. `has_event` says that an event names it."""
+    if _ask_whose_again(book, letter):
+        return None
+    if has_event:
+        return "event"
     keys, own_id = keys_in(letter), letter.provider_movement_id
     if not (keys and own_id and letter.kind and letter.status):
         return None
@@ -74,6 +78,18 @@ def restore_dead_letter(book: Book, letter: DeadLetter) -> str | None:
         )
     close_if_returned(ledger, book)
     return None
+
+
+def _ask_whose_again(book: Book, letter: DeadLetter) -> bool:
+    """For a doubt, answered or not: the event that it is about has only the order first guessed."""
+    keys, own_id = keys_in(letter), letter.provider_movement_id
+    if not (keys and own_id and letter.event_id == whose.doubt_id(letter.account or "", own_id)):
+        return False
+    ledger = ledger_under(keys, book)
+    for fact in ledger.with_id(own_id):
+        ledger.set_portions(fact, None, None)
+    watch(ledger.edit(), Wish.ANSWER, letter.id, True)
+    return True
 
 
 def watch_order(order: Order, key: str, letter_id: str, kind: str, reason: str) -> None:

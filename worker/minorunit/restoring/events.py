@@ -89,6 +89,7 @@ def _fact(event: Event, terms: Terms | None, ledger: Ledger) -> AnyFact:
     own_id, payment_id = event.provider_movement_id or event.id, event.provider_payment_id
     is_part = payment_id not in (own_id.partition("#")[0], None)
     fact = fact_of(event.kind, event.status, own_id, event.amount, is_part, event.final)
+    amount_minor = event.amount.minor if event.amount else 0
     if event.correction == "no_charge" and event.amount:
         fact = Capture(
             payment_id or own_id, 0, event.amount.currency, subtotal_minor=event.amount.minor
@@ -104,10 +105,10 @@ def _fact(event: Event, terms: Terms | None, ledger: Ledger) -> AnyFact:
         )
         ledger.payment.untied_side = EITHER_SIDE
     elif SHARE in own_id:
-        fact.portions_minor = {event.reference or "": fact.minor}
+        fact.portions_minor = {event.reference or "": amount_minor}
         fact = _with_other_shares(fact, ledger)
     elif isinstance(fact, Refund | DisputeStep) and (event.net_change_minor or 0) < 0:
-        fact.portions_minor = {event.reference or "": event.amount.minor if event.amount else 0}
+        fact.portions_minor = {event.reference or "": amount_minor}
     if isinstance(fact, Refund):
         fact.is_chargeback = event.provider_event_type.endswith(".REVERSED")
     elif isinstance(fact, DisputeStep):
@@ -189,7 +190,9 @@ def _restore_standing(event: Event, fact: AnyFact, side: Side, share: Share, boo
                 -(-short_micros // event.check.expected.minor), price.minor, price.currency
             )
     is_latest = event.sequence >= side.sequence
-    kept = replace(price, recurring=True) if ships and price else None
+    # An instalment keeps its price too, or it would ship once its order has become recurring.
+    keeps_price = ships or event.check.result == "partial"
+    kept = replace(price, recurring=True) if keeps_price and price else None
     share.standing = _after(
         share.standing,
         Standing(status, ships, waiver, kept, event.sequence),

@@ -61,6 +61,8 @@ class Wish(StrEnum):
     RECORD = "record"
     MONEY_IN = "in"
     MONEY_OUT = "out"
+    ANSWER = "answer"
+    """For a dead letter that asks whose money went back."""
     REVIEW = "review"
     """For a dead letter that an earlier release made, and that these rules would not make."""
 

@@ -3,13 +3,15 @@
 from minorunit.contracts.event import Kind
 from minorunit.rules.facts.kinds import AnyFact, Capture, State, kind_of
 from minorunit.rules.identity.keys import account_in, kind_in
+from minorunit.rules.position import portions
+from minorunit.rules.position.portions import Back
 from minorunit.rules.position.tally import Tally
 from minorunit.rules.stored import Keyed, Payment, Sums
 
 
 class Ledger:
     __slots__ = (
-        *("_by_id", "_changed", "_decided", "account", "admitted"),
+        *("_by_id", "_changed", "_decided", "_refunds", "account", "admitted"),
         *("captures", "is_payout", "key", "payment"),
     )
 
@@ -20,6 +22,7 @@ class Ledger:
         self.captures: list[Capture] = []
         """In any state."""
         self._decided: Tally | None = None
+        self._refunds: dict[str, list[Back]] = {}
         self._by_id: dict[str, list[AnyFact]] = {}
         for fact in payment.facts:
             self._index(fact)
@@ -71,6 +74,13 @@ class Ledger:
         """What is refused, returned or discarded."""
         return self.decided.sums(currency).plus(self.admitted.sums(currency), -1)
 
+    def refunds(self, currency: str) -> list[Back]:
+        """Those that are admitted and stand, each with whose it is."""
+        if currency not in self._refunds:
+            found = portions.refunds(self.payment.facts, self.admitted, currency)
+            self._refunds[currency] = list(found)
+        return self._refunds[currency]
+
     def edit(self) -> Payment:
         self._changed[self.key] = self.payment
         return self.payment
@@ -95,13 +105,25 @@ class Ledger:
             if tally not in before:
                 tally.add(fact)
         fact.state = state
+        self._refunds.clear()
         if state is not State.WAITING:
             fact.waiting_id = None
         if state is State.ADMITTED:
             fact.letter_id, fact.held_minor = None, 0
         self.edit()
 
+    def set_portions(
+        self, fact: AnyFact, reference: str | None, portions_minor: dict[str, int] | None
+    ) -> None:
+        """For a fact that is summed already."""
+        fact.reference, fact.portions_minor = reference, portions_minor
+        for tally in self._tallies(fact.state):
+            tally.forget_position()
+        self._refunds.clear()
+        self.edit()
+
     def _index(self, fact: AnyFact) -> None:
+        self._refunds.clear()
         for tally in self._tallies(fact.state):
             tally.add(fact)
         self._by_id.setdefault(fact.id, []).append(fact)

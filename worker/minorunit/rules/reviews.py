@@ -68,10 +68,13 @@ def attach(
 def answer_doubt(attempt: Attempt, ledger: Ledger, book: Book, publisher: Publisher) -> None:
     """An operator has said whose the published money was that went back."""
     for doubt in [each for each in whose.doubts(ledger) if each.letter_id == attempt.letter_id]:
-        minor, orders = doubt.amount.minor, whose.orders_of(ledger, doubt.amount.currency)
+        minor, currency = doubt.amount.minor, doubt.amount.currency
+        orders = whose.orders_of(ledger, currency)
+        if attempt.shares_minor:
+            orders = whose.published_orders(ledger, currency)
         told_minor = attempt.shares_minor or {attempt.attach_to or "": minor}
         if whose.fits(told_minor, minor, orders):
-            doubt.fact.reference, doubt.fact.portions_minor = attempt.attach_to, dict(told_minor)
+            ledger.set_portions(doubt.fact, attempt.attach_to, dict(told_minor))
             settle(ledger, "reference", book, publisher)
 
 

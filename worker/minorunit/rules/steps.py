@@ -18,7 +18,7 @@ from minorunit.rules.admission.rulings import (
     Skip,
     Wait,
 )
-from minorunit.rules.book import Book, Wish, watch
+from minorunit.rules.book import Book, Wish
 from minorunit.rules.difference.publisher import Admitted, Cause, Publisher
 from minorunit.rules.facts import decisions, recording
 from minorunit.rules.facts.kinds import AnyFact, Capture, Claim, Note, Refund, State
@@ -66,8 +66,7 @@ class _Steps:
             if ledger.key in book.changed_documents:
                 # A callback that is not admitted may still have told the subtotal.
                 settle(ledger, "price", book, publisher)
-        for doubt in whose.doubts(ledger):
-            watch(ledger.edit(), Wish.NEWS, doubt.letter_id, is_letter=True)
+        for doubt in whose.new_doubts(ledger, book):
             self._unpublished.append(results.held_in_doubt(doubt, ledger))
         orders.remember_subscription(notice, self._reference, book)
         holding.review(ledger, book, may_replay=not self._is_idle)

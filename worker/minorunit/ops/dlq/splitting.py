@@ -16,6 +16,7 @@ from minorunit.ops.dlq.shares import ledger_of, require_within_share, shares_of
 from minorunit.ops.dlq.verdicts import watch_one
 from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.rows import Letter
+from minorunit.rules.admission import whose
 from minorunit.rules.facts.kinds import State
 from minorunit.rules.ledger import Ledger
 from minorunit.store import dead_letters
@@ -63,6 +64,11 @@ async def split(
             await _require_payable(store, source, reference, amount.currency)
         else:
             require_within_share(ledger, reference, amount)
+            if reference not in whose.published_orders(ledger, amount.currency):
+                raise NotAllowed(
+                    f"the share of {shown(reference)} is not published, so nothing can come off "
+                    "it; settle that share's dead letter first"
+                )
     if not await dead_letters.split(store, letter.id, shares, actor, note, now_ms()):
         raise NotAllowed(f"{letter.id} has just changed; look at it again")
     return letter

@@ -212,9 +212,7 @@ async def _restore_letters(
                     False,
                 )
             changes.letter_records[row.id] = json_bytes(record)
-            resolution = (
-                "event" if letter.id in resolved else dead_letters.restore_dead_letter(book, letter)
-            )
+            resolution = dead_letters.restore_dead_letter(book, letter, letter.id in resolved)
             if resolution:
                 row.state, row.resolution = "resolved", resolution
         row.received_at_ms = min(to_ms(received_at), (before or row).received_at_ms)

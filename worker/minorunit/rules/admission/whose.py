@@ -1,12 +1,13 @@
 """Whose money went back of a divided payment: all of its orders', or those that are named."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from minorunit.contracts.reasons import Reason
 from minorunit.money import Money
 from minorunit.money.errors import shown
 from minorunit.rules.admission.rulings import Refuse, Request, Wait
+from minorunit.rules.book import Book, Wish, watch
 from minorunit.rules.facts.kinds import AnyFact, Capture, DisputeStep, Refund, State
 from minorunit.rules.facts.notice import event_id, letter_id_of
 from minorunit.rules.ledger import Ledger
@@ -27,7 +28,9 @@ def check(request: Request, amount: Money) -> Refuse | Wait | None:
     if len(orders) < 2:
         return None
     split_minor = attempt.shares_minor if fact.letter_id == attempt.letter_id else None
-    if split_minor and fits(split_minor, amount.minor, orders):
+    # A refund may have hidden part of a loss, and the operator has split all of it.
+    whole_minor = fact.minor if isinstance(fact, DisputeStep) else amount.minor
+    if split_minor and fits(split_minor, whole_minor, published_orders(ledger, amount.currency)):
         fact.reference, fact.portions_minor = None, dict(split_minor)
         return None
     named = filter(None, (fact.reference, _earlier_order(fact, ledger), *_own_references(request)))
@@ -69,21 +72,36 @@ class Doubt(NamedTuple):
         return letter_id_of(self.event_id)
 
 
+def doubt_id(account: str, fact_id: str) -> str:
+    """A stored format."""
+    return event_id(account, fact_id, "whose")
+
+
 def doubts(ledger: Ledger) -> Iterator[Doubt]:
     """It went back before the payment was known to be divided, or was taken for a repeat."""
-    currency, facts = ledger.paid_in, ledger.payment.facts
-    if currency is None or not ledger.is_shared:
+    if not ledger.is_shared or (currency := ledger.paid_in) is None:
         return
-    orders, tally = orders_of(ledger, currency), ledger.admitted
+    orders = orders_of(ledger, currency)
     if len(orders) < 2 or all(each.net_minor <= 0 for each in orders.values()):
         return
-    for back in (*portions.refunds(facts, tally, currency), *portions.losses(tally, currency)):
+    for back in (*ledger.refunds(currency), *portions.losses(ledger.admitted, currency)):
         if not back.portions_minor:
-            amount, own_id = (
-                Money(back.minor, currency),
-                event_id(ledger.account, back.fact.id, "whose"),
-            )
+            amount, own_id = Money(back.minor, currency), doubt_id(ledger.account, back.fact.id)
             yield Doubt(back.fact, amount, own_id, _refusal(amount, orders))
+
+
+def new_doubts(ledger: Ledger, book: Book) -> list[Doubt]:
+    """Each is asked once, and again when its dead letter is replayed. One that has ended closes."""
+    asked = (ledger.payment.watchers or {}).get(Wish.ANSWER, {})
+    current = {each.letter_id: each for each in doubts(ledger)}
+    for letter_id in [each for each in asked if each not in current]:
+        del asked[letter_id]
+        book.letter_changes.append((letter_id, "replay"))
+        ledger.edit()
+    new = [each for letter_id, each in current.items() if letter_id not in asked]
+    for each in new:
+        watch(ledger.edit(), Wish.ANSWER, each.letter_id, is_letter=True)
+    return new
 
 
 def _portions_minor(
@@ -116,17 +134,30 @@ def _earlier_order(fact: AnyFact, ledger: Ledger) -> str | None:
 
 
 def is_of_published_share(request: Request) -> bool:
-    shares, reference = request.ledger.payment.shares, request.fact.reference
-    return reference is not None and any(e.reference == reference and e.published for e in shares)
+    """Whether it is known to come off no share that is held."""
+    fact, shares = request.fact, request.ledger.payment.shares
+    if fact.portions_minor and fact.portions_minor == request.notice.attempt.shares_minor:
+        return True
+    return bool(fact.reference) and any(
+        e.reference == fact.reference and e.published for e in shares
+    )
+
+
+def published_orders(ledger: Ledger, currency: str) -> _Orders:
+    """What each has of the payment. "" stands for no order."""
+    return _summed((e.reference, e.published.get(currency, NOTHING)) for e in ledger.payment.shares)
 
 
 def orders_of(ledger: Ledger, currency: str) -> _Orders:
-    """What each has of the payment, published or held. "" stands for no order."""
-    found = [(e.reference, e.published.get(currency, NOTHING)) for e in ledger.payment.shares]
+    """The same, with the shares that are held."""
     held = {e.bill: e for e in sorted(ledger.captures_in(State.HELD, State.DISCARDED), key=_size)}
-    found += ((e.reference, Sums(e.minor)) for e in held.values() if e.bill)
+    of_held = ((e.reference, Sums(e.minor)) for e in held.values() if e.bill)
+    return _summed((*published_orders(ledger, currency).items(), *of_held))
+
+
+def _summed(shares: Iterable[tuple[str | None, Sums]]) -> _Orders:
     orders: _Orders = {}
-    for reference, sums in found:
+    for reference, sums in shares:
         if sums.paid_minor:
             orders[reference or ""] = orders.get(reference or "", NOTHING).plus(sums)
     return orders

@@ -32,7 +32,7 @@ def _divide(ledger: Ledger, total: Sums, currency: str) -> list[Sums]:
     def spread(minor: int, own: Counter[str], before: list[int], room: list[int]) -> list[int]:
         return _spread(minor, _own_minor(own, shares, paid_minor), before, room)
 
-    refunds = list(portions.refunds(ledger.payment.facts, tally, currency))
+    refunds = ledger.refunds(currency)
     before_minor = [each.refunded_minor for each in published]
     own_minor = portions.by_order_minor(refunds)
     refunded_minor = spread(total.refunded_minor, own_minor, before_minor, paid_minor)

@@ -77,8 +77,11 @@ def overlap_of(steps: Sequence[DisputeStep], refunds: Iterable[Refund]) -> Overl
 
 
 def _may_be_for(refund: Refund, dispute: Dispute) -> bool:
-    """Whether it falls within the dispute's time, as far as that is known."""
+    """Whether it has the dispute's order and time, as far as those are known."""
     first, last = dispute[0], dispute[-1]
+    own, disputed = _orders([refund]), _orders(dispute)
+    if own and disputed and own.isdisjoint(disputed):
+        return False
     if not refund.time_ms:
         return True
     # The bank may take the money before the provider tells of a dispute.
@@ -89,11 +92,20 @@ def _may_be_for(refund: Refund, dispute: Dispute) -> bool:
     return not (is_closed and refund.time_ms > last.time_ms + _SETTLING_MS)
 
 
+def _orders(facts: Iterable[Refund | DisputeStep]) -> set[str]:
+    return {each for fact in facts for each in fact.portions_minor or () if each}
+
+
 def _undone_minor(steps: Sequence[DisputeStep], chargebacks: Sequence[Refund]) -> Counter[str]:
     """Each win gives back, up to its amount, what the provider had taken before it."""
     undone_minor = Counter[str]()
-    dispute_of = {step: dispute for dispute in disputes_of(steps) for step in dispute}
-    for win in _in_order([each for each in steps if each.status == "won"]):
+    dispute_of = {
+        step: dispute
+        for dispute in disputes_of(steps)
+        for step in _without_repeated_wins(dispute)
+        if step.status == "won"
+    }
+    for win in _in_order(list(dispute_of)):
         dispute, left_minor = dispute_of[win], win.minor
         taken = (e for e in chargebacks if _may_be_for(e, dispute))
         for each in sorted(taken, key=partial(_distance, dispute)):
@@ -121,16 +133,26 @@ def is_news(step: DisputeStep, others: Sequence[DisputeStep]) -> bool:
 
 def _standing_loss(dispute: Dispute) -> Loss | None:
     """Its latest loss, less what was won since. A win may be for only a part."""
-    wins_minor: dict[tuple[str, int], int] = {}
-    for step in reversed(dispute):
+    won_minor = 0
+    for step in reversed(_without_repeated_wins(dispute)):
         if step.takes_money:
-            won_minor = sum(wins_minor.values())
             is_undone = won_minor >= step.minor or (won_minor > 0 and step.may_be_refund)
             return None if is_undone else Loss(dispute, step.minor - won_minor, step.may_be_refund)
-        if step.status != "opened":
-            # One win may be told again, with another time.
-            wins_minor[step.id, step.minor] = step.minor
+        won_minor += step.minor if step.status != "opened" else 0
     return None
+
+
+def _without_repeated_wins(dispute: Dispute) -> Dispute:
+    """One win may be told again, with another time. The last telling stands for it."""
+    return [
+        step
+        for step, after in zip(dispute, (*dispute[1:], None), strict=True)
+        if not (after and step.status == after.status == "won" and _is_alike(step, after))
+    ]
+
+
+def _is_alike(one: DisputeStep, other: DisputeStep) -> bool:
+    return (one.id, one.minor) == (other.id, other.minor)
 
 
 def _in_order(steps: Sequence[DisputeStep]) -> list[DisputeStep]:

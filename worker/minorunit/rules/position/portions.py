@@ -3,14 +3,17 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import zip_longest
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from minorunit.rules.facts.kinds import AnyFact, DisputeStep, Refund, State
 from minorunit.rules.position import disputes
 from minorunit.rules.position.tally import Tally
 
+_Whose = frozenset[tuple[str, int]]
 
-class Back(NamedTuple):
+
+class Back(Struct, frozen=True):
     """A refund or a loss that stands."""
 
     fact: Refund | DisputeStep
@@ -25,10 +28,14 @@ def refunds(facts: Iterable[AnyFact], tally: Tally, currency: str) -> Iterator[B
     # A total with no rise may stand for any of the others.
     has_bare_totals = not all(each.minor for each in told)
     for tellings in tellings_by_refund(told, tally):
-        fact = max(tellings, key=lambda each: (bool(portions_of(each)), each.event_id is not None))
+        fact = tellings[0] if len(tellings) == 1 else max(tellings, key=_fullness)
         is_anybodys = fact.event_id is not None or fact.portions_minor or not has_bare_totals
-        if is_anybodys and not any(map(tally.is_reversed, tellings)):
+        if is_anybodys and not (tally.failures and any(map(tally.is_reversed, tellings))):
             yield Back(fact, fact.minor or fact.total_minor, portions_of(fact))
+
+
+def _fullness(telling: Refund) -> tuple[bool, bool]:
+    return bool(portions_of(telling)), telling.event_id is not None
 
 
 def refunds_in(facts: Iterable[AnyFact], currency: str) -> list[Refund]:
@@ -36,8 +43,9 @@ def refunds_in(facts: Iterable[AnyFact], currency: str) -> list[Refund]:
 
 
 def portions_of(refund: Refund) -> dict[str, int]:
-    named = {refund.reference: refund.minor or refund.total_minor} if refund.reference else {}
-    return refund.portions_minor or named
+    if refund.reference and not refund.portions_minor:
+        return {refund.reference: refund.minor or refund.total_minor}
+    return refund.portions_minor or {}
 
 
 def tellings_by_refund(told: Sequence[Refund], tally: Tally) -> Iterator[list[Refund]]:
@@ -45,6 +53,9 @@ def tellings_by_refund(told: Sequence[Refund], tally: Tally) -> Iterator[list[Re
     by_id: dict[str, list[Refund]] = {}
     for each in told:
         by_id.setdefault(each.id, []).append(each)
+    if not any(each.total_minor for each in told):
+        yield from by_id.values()
+        return
     for failure in tally.failures.values():
         # Its success may never have been told singly, and is in the total all the same.
         by_id.setdefault(failure.id, [Refund(failure.id, failure.minor, "", failure.time_ms)])
@@ -58,20 +69,23 @@ def tellings_by_refund(told: Sequence[Refund], tally: Tally) -> Iterator[list[Re
 
 def _paired(singles: list[list[Refund]], rises: list[list[Refund]]) -> Iterator[list[Refund]]:
     """First those that are known to be the same order's, and then the rest in the order of time."""
-
-    def whose(tellings: list[Refund]) -> dict[str, int]:
-        return next(filter(None, map(portions_of, tellings)), {})
-
-    unpaired, named_rises = [], [each for each in rises if whose(each)]
+    named_rises: dict[_Whose, list[list[Refund]]] = {}
+    for rise in reversed(rises):
+        named_rises.setdefault(_whose(rise), []).append(rise)
+    unpaired, paired_ids = [], set()
     for single in singles:
-        if rise := next((each for each in named_rises if whose(each) == whose(single)), None):
-            named_rises.remove(rise)
-            rises.remove(rise)
+        if (whose := _whose(single)) and named_rises.get(whose):
+            paired_ids.add((rise := named_rises[whose].pop())[0].id)
             yield single + rise
         else:
             unpaired.append(single)
-    for single, rise in zip_longest(unpaired, rises, fillvalue=list[Refund]()):
-        yield from (single, rise) if whose(single) and whose(rise) else (single + rise,)
+    rest = (each for each in rises if each[0].id not in paired_ids)
+    for single, rise in zip_longest(unpaired, rest, fillvalue=list[Refund]()):
+        yield from (single, rise) if _whose(single) and _whose(rise) else (single + rise,)
+
+
+def _whose(tellings: list[Refund]) -> _Whose:
+    return frozenset(next(filter(None, map(portions_of, tellings)), {}).items())
 
 
 def losses(tally: Tally, currency: str) -> Iterator[Back]:
@@ -82,17 +96,24 @@ def losses(tally: Tally, currency: str) -> Iterator[Back]:
         portions_minor = step.portions_minor or ({step.reference: 0} if step.reference else {})
         if len(portions_minor) == 1:
             portions_minor = dict.fromkeys(portions_minor, loss.minor)
+        elif sum(portions_minor.values()) > loss.minor:
+            # Part of it was won back, and nothing says whose.
+            portions_minor = {}
         yield Back(step, loss.minor, portions_minor)
 
 
 def by_order_minor(backs: Iterable[Back]) -> Counter[str]:
-    return sum((Counter(each.portions_minor) for each in backs), Counter[str]())
+    found = Counter[str]()
+    for back in backs:
+        for reference, minor in back.portions_minor.items():
+            found[reference] += minor
+    return found
 
 
 def part_by_order_minor(backs: Iterable[Back], part_minor: Mapping[str, int]) -> Counter[str]:
     """Whose a part of each is. `part_minor` is by the refund's id."""
     found = Counter[str]()
-    for back in backs:
+    for back in backs if part_minor else ():
         left_minor = part_minor.get(back.fact.id, 0)
         for reference, minor in back.portions_minor.items():
             found[reference] += min(minor, left_minor)

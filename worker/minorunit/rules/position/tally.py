@@ -57,6 +57,9 @@ class Tally:
             self.reversals.remove(fact)
             self._captured = None
 
+    def forget_position(self) -> None:
+        self._position = None
+
     def position(self) -> Position:
         """For reading only."""
         if self._position is None:

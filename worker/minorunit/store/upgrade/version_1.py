@@ -238,6 +238,6 @@ async def _hold(
         account = accounts.get(letter.account or "")
         livemode = False if account and account.mode == "test" else None
         known = {"livemode": livemode, "net_change_minor": net_change_minor(letter.model_dump())}
-        dead_letters.restore_dead_letter(book, letter.model_copy(update=known))
+        dead_letters.restore_dead_letter(book, letter.model_copy(update=known), has_event=False)
     day = max(to_ms(each.failed_at) for each in letters) // DAY_MS
     await documents.save(connection, book, dict.fromkeys(book.keys, day))
