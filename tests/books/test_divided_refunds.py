@@ -11,6 +11,7 @@ from tests.support.desk import movement, open_desk, paid, refund_failed, refunde
 
 SHARES_MINOR = {"A": 5000, "B": 5000, "C": 2000}
 STORIES = 120
+RARE_SEEDS = (3116,)
 
 
 async def expect_shares(desk):
@@ -102,6 +103,30 @@ async def test_two_equal_refunds_go_to_their_own_orders_whichever_callback_comes
             assert kept_minor(desk) == {"A": 4000, "B": 4000, "C": 2000}, own_ids
             await desk.tell(refund_failed(1000, "r2", reference=None))
             assert kept_minor(desk) == {"A": 4000, "B": 5000, "C": 2000}, own_ids
+            assert (await open_reasons(desk), await desk.audit()) == ([], [])
+
+
+async def test_two_equal_refunds_of_one_order_need_no_correction(desk):
+    await split_cart(desk)
+    await one_by_one(desk, *(told for told, _ in EQUAL_REFUNDS.values()))
+    for own_id in ("p1#total:0-1000", "r2"):
+        await desk.attach((await letters_by_movement(desk))[own_id].id, "B")
+    assert [(each.reference, each.net_change_minor) for each in desk.events[3:]] == [
+        ("B", -1000)
+    ] * 2
+    assert await open_reasons(desk) == []
+
+
+async def test_the_failure_of_one_of_two_equal_totals_is_asked_about():
+    for reference in "AB":
+        async with open_desk() as desk:
+            await split_cart(desk)
+            await one_by_one(desk, rise(0, 1000, 1), rise(1000, 2000, 2))
+            await settle(desk, WHOSE_EQUAL)
+            await desk.tell(refund_failed(1000, "r9", reference=None))
+            (doubt,) = await desk.open_letters()
+            await desk.attach(doubt.id, reference)
+            assert kept_minor(desk) == {"A": 4000, "B": 4000, "C": 2000, reference: 5000}
             assert (await open_reasons(desk), await desk.audit()) == ([], [])
 
 
@@ -217,6 +242,6 @@ async def play(seed):
 
 
 async def test_each_order_keeps_what_it_really_has():
-    for seed in range(STORIES):
+    for seed in (*range(STORIES), *RARE_SEEDS):
         wanted, found = await play(seed)
         assert found == wanted, f"seed {seed}"

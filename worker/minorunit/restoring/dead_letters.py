@@ -9,7 +9,7 @@ from minorunit.restoring.facts import fact_of, keys_in
 from minorunit.rules.admission import holding, whose
 from minorunit.rules.book import Book, Wish, watch, with_latest
 from minorunit.rules.facts import recording
-from minorunit.rules.facts.kinds import Capture, Claim, State
+from minorunit.rules.facts.kinds import Capture, Claim, Refund, State
 from minorunit.rules.identity.keys import payment_key
 from minorunit.rules.ledger import Ledger
 from minorunit.rules.stored import Order, Origin
@@ -86,8 +86,10 @@ def _ask_whose_again(book: Book, letter: DeadLetter) -> bool:
     if not (keys and own_id and letter.event_id == whose.doubt_id(letter.account or "", own_id)):
         return False
     ledger = ledger_under(keys, book)
-    for fact in ledger.with_id(own_id):
-        ledger.set_portions(fact, None, None)
+    for fact in ledger.payment.facts:
+        # It may name a telling that was a duplicate, and left no event.
+        if fact.id == own_id or (isinstance(fact, Refund) and fact.amount == letter.received):
+            ledger.set_portions(fact, None, None)
     watch(ledger.edit(), Wish.ANSWER, letter.id, True)
     return True
 

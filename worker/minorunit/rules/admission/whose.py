@@ -11,7 +11,7 @@ from minorunit.rules.book import Book, Wish, watch
 from minorunit.rules.facts.kinds import AnyFact, Capture, DisputeStep, Refund, State
 from minorunit.rules.facts.notice import event_id, letter_id_of
 from minorunit.rules.ledger import Ledger
-from minorunit.rules.position import portions
+from minorunit.rules.position import pairing, portions
 from minorunit.rules.stored import NOTHING, Sums
 
 _Orders = dict[str, Sums]
@@ -47,8 +47,8 @@ def check_repeat(request: Request, fact: Refund) -> Refuse | Wait | None:
     told = portions.refunds_in(ledger.payment.facts, fact.currency)
     if not any(e is not fact and e.minor == fact.minor and e.state is State.HELD for e in told):
         return None
-    own = next(each for each in portions.tellings_by_refund(told, ledger.admitted) if fact in each)
-    if any(portions.portions_of(each) or each.state is State.ADMITTED for each in own):
+    own = next(each for each in pairing.tellings_by_refund(told, ledger.admitted) if fact in each)
+    if any(pairing.portions_of(each) or each.state is State.ADMITTED for each in own):
         return None
     return check(request, Money(fact.minor, fact.currency))
 
@@ -84,7 +84,9 @@ def doubts(ledger: Ledger) -> Iterator[Doubt]:
     orders = orders_of(ledger, currency)
     if len(orders) < 2 or all(each.net_minor <= 0 for each in orders.values()):
         return
-    for back in (*ledger.refunds(currency), *portions.losses(ledger.admitted, currency)):
+    tally = ledger.admitted
+    failures = portions.unplaced_failures(ledger.payment.facts, tally, currency)
+    for back in (*ledger.refunds(currency), *portions.losses(tally, currency), *failures):
         if not back.portions_minor:
             amount, own_id = Money(back.minor, currency), doubt_id(ledger.account, back.fact.id)
             yield Doubt(back.fact, amount, own_id, _refusal(amount, orders))
@@ -112,12 +114,11 @@ def _portions_minor(
     paid_minor = {reference: each.paid_minor for reference, each in orders.items()}
     if minor >= sum(paid_minor.values()):
         return paid_minor
-    # A refund is of what is left. A bank may take what was refunded, or tell of a loss again.
-    if not isinstance(fact, Refund) or fact.is_chargeback:
+    # A refund may be of all that is left. Once a bank has a part in it, that could be chance.
+    if not isinstance(fact, Refund) or fact.is_chargeback or ledger.admitted.steps:
         return None
     left_minor = {ref: each.net_minor for ref, each in orders.items() if each.net_minor > 0}
-    is_the_rest = minor == sum(left_minor.values()) == -ledger.admitted.change_by(fact).net_minor
-    return left_minor if is_the_rest else None
+    return left_minor if minor == sum(left_minor.values()) else None
 
 
 def _refusal(amount: Money, orders: _Orders) -> Refuse:
