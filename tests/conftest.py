@@ -1,5 +1,6 @@
 """Real services, each started once and only if a test asks for it."""
 
+import gc
 import os
 from contextlib import ExitStack
 
@@ -25,6 +26,12 @@ settings.load_profile("minorunit")
 if worker := os.environ.get("PYTEST_XDIST_WORKER"):
     count = int(os.environ["PYTEST_XDIST_WORKER_COUNT"])
     ports._CANDIDATES = ports._CANDIDATES[int(worker.removeprefix("gw")) % count :: count]
+
+
+def pytest_collection_finish():
+    # Each full collection would otherwise walk through every test and every imported module.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

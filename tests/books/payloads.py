@@ -5,14 +5,14 @@ from contextlib import asynccontextmanager
 from itertools import permutations
 
 from minorunit.config import Config
-from minorunit.store.store import scratch_store
 from tests.support.desk import Desk
+from tests.support.stores import empty_store
 
 
 @asynccontextmanager
 async def desk_of(provider, **settings):
     account = {"provider": provider, "verify": False, "mode": "any", **settings}
-    async with scratch_store() as store:
+    async with empty_store() as store:
         yield Desk(store, Config.from_values({"accounts": {provider: account}}))
 
 

@@ -5,10 +5,10 @@ from itertools import permutations
 import pytest
 
 from minorunit import Money
-from minorunit.store.store import scratch_store
 from tests.books.reading import at, books, dispute, net_minor, one_by_one, open_reasons
 from tests.support import traffic
 from tests.support.desk import Desk, desk_config, movement, open_desk, paid, rebuilt, refunded
+from tests.support.stores import empty_store
 
 TEST_ACCOUNT = {"accounts": {"other": {"mode": "test"}}}
 
@@ -127,7 +127,7 @@ async def test_a_disputes_earlier_outcome_is_still_a_duplicate_after_a_rebuild(d
     told = paid(5000), dispute("lost", 5000, 1), dispute("won", 5000, 2)
     await desk.expect(5000)
     await one_by_one(desk, *told)
-    async with scratch_store() as store:
+    async with empty_store() as store:
         after = await rebuilt(desk.events, [], store)
         assert await one_by_one(after, *told) == ["duplicate"] * 3
 

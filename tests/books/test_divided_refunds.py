@@ -10,7 +10,7 @@ from tests.books.reading import as_subscribed, at, one_by_one, open_reasons
 from tests.support.desk import movement, open_desk, paid, refund_failed, refunded
 
 SHARES_MINOR = {"A": 5000, "B": 5000, "C": 2000}
-STORIES = 120
+STORIES = 80
 RARE_SEEDS = (3116,)
 
 

@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from minorunit.store.store import scratch_store
 from tests.support.desk import (
     Desk,
     desk_config,
@@ -20,6 +19,7 @@ from tests.support.desk import (
     refunded,
     refunded_up_to,
 )
+from tests.support.stores import empty_store
 
 EXPECTED = "the expected record"
 
@@ -117,7 +117,7 @@ def test_a_rebuild_at_any_point_and_a_full_reread_end_in_the_same_totals(story, 
     lost_at = data.draw(st.integers(0, len(told)))
 
     async def run():
-        async with open_desk() as before, scratch_store() as store:
+        async with open_desk() as before, empty_store() as store:
             await before.expect(totals[0], allow_partial=in_parts)
             await before.tell(*told[:lost_at])
             # A rebuild reads the events in another order, and some of them twice.
@@ -140,7 +140,7 @@ async def test_a_reread_after_a_rebuild_neither_splits_nor_merges_refunds(refund
         told.append(refunded(refunds_minor[number], f"r{number}"))
         told.append(refunded_up_to(total_minor - refunds_minor[number], total_minor))
     for _ in range(60):
-        async with open_desk() as before, scratch_store() as store:
+        async with open_desk() as before, empty_store() as store:
             await before.expect(1000)
             await before.tell(paid(1000), *rng.sample(told, rng.randint(1, 4)))
             after = await rebuilt_from(before.events, store, ([], False, (1000, 0)))
@@ -173,7 +173,7 @@ async def test_a_reread_after_a_rebuild_neither_splits_nor_merges_refunds(refund
 async def test_a_rebuild_with_no_reread(desk, earlier, later, new_refunds_minor):
     await desk.expect(1000)
     await desk.tell(paid(1000), *earlier)
-    async with scratch_store() as store:
+    async with empty_store() as store:
         after = await rebuilt_from(desk.events, store, ([], False, (1000, 0)))
         await after.tell(*later)
     assert [event.amount.minor for event in after.events] == new_refunds_minor
@@ -182,7 +182,7 @@ async def test_a_rebuild_with_no_reread(desk, earlier, later, new_refunds_minor)
 async def test_a_restored_dead_letter_still_gives_its_refunds_the_reference(desk):
     await desk.expect(1000)
     await desk.tell(paid(900))
-    async with scratch_store() as store:
+    async with empty_store() as store:
         after = await rebuilt([], desk.letters, store)
         assert await after.tell(refunded(1, reference=None)) == ["payment_dead_lettered"]
     assert after.letters[0].reference == "ord-1"

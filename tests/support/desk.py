@@ -29,9 +29,9 @@ from minorunit.rules.book import DEFAULT_POLICY
 from minorunit.store import dead_letters
 from minorunit.store.dead_letters import Filter
 from minorunit.store.retention import prune
-from minorunit.store.store import scratch_store
 from tests.support import traffic
 from tests.support.installation import merged
+from tests.support.stores import empty_store
 
 NOW_MS = 1_767_225_600_000
 
@@ -215,5 +215,5 @@ def desk_config(**sections):
 
 @asynccontextmanager
 async def open_desk(**sections):
-    async with scratch_store() as store:
+    async with empty_store() as store:
         yield Desk(store, desk_config(**sections))

@@ -9,9 +9,9 @@ from urllib.parse import urlsplit
 from minorunit.config import Config
 from minorunit.providers.kit.lookup import Reply
 from minorunit.providers.kit.registry import providers
-from minorunit.store.store import scratch_store
 from tests.support import cases
 from tests.support.desk import Desk
+from tests.support.stores import empty_store
 
 _OWN_BY_PROVIDER = cases.OWN_CASES.parent / "providers" / "stories"
 
@@ -51,7 +51,7 @@ async def played(story, batches=None):
     """The desk, once the callbacks have come and every wait has ended."""
     lookups = StandIn(story["lookups"]) if "lookups" in story else None
     expected = story.get("expected") or ()
-    async with scratch_store() as store:
+    async with empty_store() as store:
         desk = Desk(store, config_of(story), None, lookups, checks_amounts=bool(expected))
         for record in expected:
             await desk.expect(**record)
