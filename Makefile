@@ -15,7 +15,7 @@ DEV_ENV := $(VENV)/.installed-dev
 help:
 	@echo "make demo    send sample callbacks through a local broker and the worker"
 	@echo "make test    run the tests; ARGS='tests/money -x' goes to pytest"
-	@echo "make quick   run the tests that need no server, in about two minutes"
+	@echo "make quick   run the tests that need no server, in two or three minutes"
 	@echo "make lint    check style, types and imports"
 	@echo "make books   play 100,000 random stories; ARGS='COUNT FIRST_SEED'"
 	@echo "make chaos   run the long fault suite"

@@ -11,7 +11,7 @@ from tests.books.reading import (
     shipped,
 )
 from tests.support import traffic
-from tests.support.desk import open_desk, paid
+from tests.support.desk import Desk, desk_config, open_desk, paid
 
 PUBLISHING = {traffic.ACCOUNT: {"unmatched": "publish"}}
 
@@ -71,14 +71,14 @@ def renewals(amount_minor, **fields):
     return [paid(amount_minor, f"p{number}", **fields) for number in range(MANY)]
 
 
-async def test_a_late_recurring_record_ships_each_payment_however_many_there_are():
-    async with open_desk(accounts=PUBLISHING) as desk:
-        await desk.tell(*renewals(900))
-        await desk.end_waits()
-        await desk.expect(900, recurring=True)
-        shipped_ids = [each.provider_payment_id for each in desk.events if each.ship]
-        assert sorted(shipped_ids) == sorted(f"p{number}" for number in range(MANY))
-        assert await desk.audit() == []
+async def test_a_late_recurring_record_ships_each_payment_however_many_there_are(stored_desk):
+    desk = Desk(stored_desk.store, desk_config(accounts=PUBLISHING))
+    await desk.tell(*renewals(900))
+    await desk.end_waits()
+    await desk.expect(900, recurring=True)
+    shipped_ids = [each.provider_payment_id for each in desk.events if each.ship]
+    assert sorted(shipped_ids) == sorted(f"p{number}" for number in range(MANY))
+    assert await desk.audit() == []
 
 
 @pytest.mark.parametrize(
