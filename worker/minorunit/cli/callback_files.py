@@ -13,7 +13,6 @@ from minorunit.errors import Failed, WrongUsage
 from minorunit.files.callback_forms import lacks_account
 from minorunit.files.callbacks import Found, read_callbacks
 from minorunit.files.unpacking import UnreadableFile, check_compressed
-from minorunit.ops.orders.events import correction_of
 from minorunit.pipeline.intake import Intake
 from minorunit.pipeline.stages import Arrival, Outcome
 
@@ -68,7 +67,7 @@ class CallbackFiles:
         self._outcomes[outcome.name] += 1
         if outcome.name == "dead_letter":
             self._reasons[outcome.detail] += 1
-        elif cause := correction_of(outcome):
+        elif cause := outcome.correction:
             self._corrections[cause] += 1
 
     def finish(self) -> None:

@@ -93,7 +93,7 @@ def write_event(
         Source(*arrival.source),
     )
     value = _ENCODE(record)
-    changes.outcomes.append(Outcome(name, item, type_, event_id, value))
+    changes.outcomes.append(Outcome(name, item, type_, event_id, value, event.correction))
     key = reference or f"{account}:{payment_id or movement.movement_id}"
     trace = traceparent(arrival.callback)
     changes.outgoing.append(

@@ -89,6 +89,8 @@ class Outcome(Struct, gc=False):
     """The event's or the dead letter's."""
     record: bytes | None = None
     """The event or the dead letter. A dead letter that has nothing new to say gets none."""
+    correction: str | None = None
+    """Its cause. A correction may be a callback's own outcome, or come beside that."""
 
 
 @dataclass(slots=True)

@@ -22,7 +22,6 @@ from minorunit.kafka.connection import BrokerError
 from minorunit.ops.monitoring import backlog
 from minorunit.ops.monitoring.health import Health
 from minorunit.ops.monitoring.recovery import recovery_gauges
-from minorunit.ops.orders.events import correction_of
 from minorunit.pipeline.expected_source import ExpectedSource
 from minorunit.pipeline.recovered import QUEUED
 from minorunit.pipeline.stages import NO_PAST, Outcome
@@ -77,7 +76,7 @@ class Metrics(Collector):
         series = []
         for outcome in outcomes:
             name, arrival = outcome.name, outcome.item.arrival
-            if cause := correction_of(outcome):
+            if cause := outcome.correction:
                 self._corrections[cause] += 1
             if name == "correction" or (name == "waiting" and arrival.past.wait):
                 continue

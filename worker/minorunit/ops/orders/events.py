@@ -3,8 +3,6 @@
 import re
 from typing import Any, get_args
 
-import orjson
-
 from minorunit.contracts.common import amount_json
 from minorunit.contracts.event import Kind, Status
 from minorunit.contracts.times import LATEST_MS, from_ms
@@ -14,7 +12,6 @@ from minorunit.ops.dlq.errors import InvalidInput
 from minorunit.ops.dlq.inputs import Typed, parse_filter
 from minorunit.ops.dlq.views import as_read
 from minorunit.pipeline.rows import LoggedEvent
-from minorunit.pipeline.stages import Outcome
 from minorunit.store import listings
 from minorunit.store.store import Store
 
@@ -29,18 +26,6 @@ _CAUSES = {
     "extra": "a tip or a surcharge was told late",
     "audit": "earlier events had left it wrong",
 }
-
-
-# Found without parsing each event. Inside a string, its quotes would be escaped.
-_NO_CORRECTION = b'"correction":null'
-
-
-def correction_of(outcome: Outcome) -> str | None:
-    """Its cause. A correction may be a callback's own outcome, or come beside that."""
-    record = outcome.record if outcome.name in ("event", "correction") else None
-    if record is None or _NO_CORRECTION in record:
-        return None
-    return str(orjson.loads(record)["correction"])
 
 
 def why_corrected(cause: str) -> str:
