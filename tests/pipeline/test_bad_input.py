@@ -127,7 +127,7 @@ async def test_a_bug_halfway_through_the_rules_leaves_no_trace_in_the_totals(des
     real = decision.write_event
 
     def fails_for_p2(changes, told, *rest):
-        return real(changes, told, *rest) if told.reading.movement_id != "p2" else 1 // 0
+        return real(changes, told, *rest) if told.item.reading.movement_id != "p2" else 1 // 0
 
     monkeypatch.setattr(decision, "write_event", fails_for_p2)
     await desk.expect(1000, allow_partial=True)

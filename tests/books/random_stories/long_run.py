@@ -53,6 +53,8 @@ def run(seeds, processes):
     with ProcessPoolExecutor(processes) as pool:
         for found, count, seconds in pool.map(failures_in, tasks):
             failures += found
+            for each in (each for each in found if each.is_first):
+                print(f"Seed {each.seed}: {each.kind}", file=sys.stderr)
             done, cpu_seconds = done + count, cpu_seconds + seconds
             if time.monotonic() - shown_at > _PROGRESS_SECONDS:
                 shown_at, failed = time.monotonic(), sum(each.is_first for each in failures)

@@ -96,6 +96,8 @@ class Subscriber:
         has_come = any(
             each.kind == "payment" and each.net_change_minor for each in self.events_of[payment]
         )
+        # With no tie, a dispute names an id under which no payment has come.
+        has_come = has_come and (event.kind != "dispute" or story.is_joined(payment))
         if order.recurring and event.order_status == "paid" and not (has_come or event.ship):
             # What was attached is undone. Nothing shows that its own payment is still to come.
             standing.status = "paid" if standing.was_paid else None

@@ -54,6 +54,7 @@ class Decision:
         self._replayed = replayed
         self._callbacks = KeptCallbacks(changes.bodies)
         self._parked: dict[str, _Parked] = {}
+        self._published: list[tuple[Outcome, Published, Letter | None]] = []
         self._numbers = count()
         self._endings: dict[str, str] = {}
         """What became of each replayed dead letter's callback."""
@@ -61,6 +62,7 @@ class Decision:
     def run(self, cases: list[tuple[Item, Notice | None]], batch: Batch) -> None:
         self._decide_items(cases)
         self._review(batch)
+        self._write_events()
         for waiting_id, parked in self._parked.items():
             self._keep_waiting(waiting_id, parked)
         self._finish_replays()
@@ -88,7 +90,7 @@ class Decision:
                 elif isinstance(plain, Skip):
                     self._skip(item, notice, plain)
                 else:
-                    write_event(self.changes, item, plain, "event", None)
+                    self._publish(item, plain, "event", None)
             except Exception as error:
                 raise ItemFault(item) from error
         book.woken += [each for each in elsewhere if each not in self._parked]
@@ -104,7 +106,7 @@ class Decision:
                 name: OutcomeName = "event" if any(result is each for each in own) else "correction"
                 if letter and item.is_alone and name == "event":
                     result.letter_id = letter.id
-                write_event(self.changes, item, result, name, letter)
+                self._publish(item, result, name, letter)
             elif isinstance(result, Held):
                 self._fail(item, result)
             elif isinstance(result, Waiting):
@@ -173,7 +175,23 @@ class Decision:
         for event in publisher.events:
             arrival = Arrival(Callback(b"", self.changes.now_ms), place or _NO_PLACE, None)
             item = Item(arrival, Ignored(NO_CALLBACK), event.origin.verified)
-            write_event(self.changes, item, event, "correction", None)
+            self._publish(item, event, "correction", None)
+
+    def _publish(
+        self, item: Item, event: Published, name: OutcomeName, replayed: Letter | None
+    ) -> None:
+        type_ = f"{event.kind}.{event.status}"
+        outcome = Outcome(name, item, type_, event.ids.event_id, None, event.correction)
+        self.changes.outcomes.append(outcome)
+        self._published.append((outcome, event, replayed))
+
+    def _write_events(self) -> None:
+        """All together, so that this code and the rules do not evict each other from the CPU."""
+        for outcome, event, replayed in self._published:
+            try:
+                write_event(self.changes, outcome, event, replayed)
+            except Exception as error:
+                raise ItemFault(outcome.item) from error
 
     def _fail(self, item: Item, held: Held) -> None:
         outcome = Outcome("dead_letter", item, held.refusal.reason.value, held.letter_id)

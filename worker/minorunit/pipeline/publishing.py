@@ -15,7 +15,7 @@ from minorunit.pipeline.callbacks import traceparent
 from minorunit.pipeline.changes import Changes, Outgoing
 from minorunit.pipeline.event_format import Check, EventRecord, Source, Totals, amount_of
 from minorunit.pipeline.rows import Letter, LoggedEvent
-from minorunit.pipeline.stages import Item, Outcome, OutcomeName
+from minorunit.pipeline.stages import Outcome
 from minorunit.rules.difference.publisher import Published
 
 NO_CALLBACK = "minorunit.correction"
@@ -28,10 +28,12 @@ _NO_DETAILS = Movement(
 
 
 def write_event(
-    changes: Changes, item: Item, event: Published, name: OutcomeName, replayed: Letter | None
+    changes: Changes, outcome: Outcome, event: Published, replayed: Letter | None
 ) -> None:
+    """Gives the outcome its record."""
+    item, type_ = outcome.item, outcome.detail
     arrival, reading, check, totals = item.arrival, item.reading, event.check, event.totals
-    event_id, type_ = event.ids.event_id, f"{event.kind}.{event.status}"
+    event_id = event.ids.event_id
     account, reference, origin = event.account, event.reference, event.origin
     received_at_ms = arrival.callback.received_at_ms
     received_at = from_ms(received_at_ms)
@@ -92,8 +94,7 @@ def write_event(
         received_at,
         Source(*arrival.source),
     )
-    value = _ENCODE(record)
-    changes.outcomes.append(Outcome(name, item, type_, event_id, value, event.correction))
+    value = outcome.record = _ENCODE(record)
     key = reference or f"{account}:{payment_id or movement.movement_id}"
     trace = traceparent(arrival.callback)
     changes.outgoing.append(
@@ -123,7 +124,7 @@ def write_event(
             event.extra_change_minor,
             event.ship,
             event.correction,
-            name == "correction",
+            outcome.name == "correction",
             record.merchant_id,
         )
     )
