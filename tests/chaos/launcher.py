@@ -13,6 +13,8 @@ import sys
 import uuid
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from minorunit.cli import main
 from minorunit.kafka import producer
 from minorunit.kafka.producer import TransactionalProducer
@@ -61,7 +63,7 @@ def _set_traps(folder):
         if not taken:
             return await send(self, messages, offsets)
         topic, (*good, last) = next(iter(messages.items()))
-        too_large = last._replace(value=last.value + _PADDING)
+        too_large = replace(last, value=last.value + _PADDING)
         try:
             await send(self, {**messages, topic: [*good, too_large]}, offsets)
         except BaseException as error:
