@@ -58,3 +58,12 @@ async def test_it_goes_back_with_its_own_part_only(desk):
     parts = [paid(500, capture_id=each, tip=TIP) for each in ("c1", "c2")]
     await one_by_one(desk, *parts, payment_reversed(500, capture_id="c1"))
     assert books(desk) == (650, "part_paid")
+
+
+async def test_a_refund_of_just_its_amount_comes_off_the_price_until_that_is_lowered(desk):
+    """No callback says whether the tip went back or an item did, and a tip never pays the price."""
+    await desk.expect(5000)
+    await one_by_one(desk, paid(5000, tip=Money(1000, "USD")), refunded(1000))
+    assert books(desk) == (5000, "part_refunded")
+    await desk.expect(4000)
+    assert books(desk) == (5000, "paid")
