@@ -2,8 +2,6 @@
 
 from contextlib import asynccontextmanager
 
-import apsw
-
 from minorunit.store.sqlite import SqliteDatabase
 from minorunit.store.store import Store, scratch_store
 
@@ -14,9 +12,8 @@ _model = []
 async def empty_store():
     if not _model:
         async with scratch_store() as made:
-            model = apsw.Connection(":memory:")
-            await made.database._writer._run(lambda db: _copy(db, model))
-            _model.append((made.id, model.serialize("main")))
+            content = await made.database._writer._run(lambda db: db.serialize("main"))
+            _model.append((made.id, content))
     store_id, content = _model[0]
     database = SqliteDatabase(None)
     try:
@@ -24,8 +21,3 @@ async def empty_store():
         yield Store(database, store_id)
     finally:
         await database.close()
-
-
-def _copy(source, target):
-    with target.backup("main", source, "main") as backup:
-        backup.step()

@@ -114,6 +114,11 @@ class Waiver(Struct, array_like=True, frozen=True, gc=False):
     price_minor: int
     currency: str
 
+    def less(self, paid_micros: int) -> "Waiver | None":
+        """None once it is used up."""
+        micros = self.micros - paid_micros
+        return Waiver(micros, self.price_minor, self.currency) if micros > 0 else None
+
 
 class Standing(Struct, array_like=True, omit_defaults=True, frozen=True, gc=False):
     """Of what is shipped as one: an order, or one payment of a recurring order."""

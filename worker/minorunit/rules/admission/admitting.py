@@ -54,8 +54,7 @@ def _less_paid(waiver: Waiver | None, request: Request, share: Share) -> Waiver 
         return None
     admitted = request.ledger.admitted.sums(waiver.currency)
     rise = admitted.plus(share.published.get(waiver.currency, NOTHING), -1)
-    micros = waiver.micros - max(rise.captured_minor, 0) * MICROS
-    return replace(waiver, micros=micros) if micros > 0 else None
+    return waiver.less(max(rise.captured_minor, 0) * MICROS)
 
 
 def _place_other(request: Request, admit: Admit) -> Share | None:

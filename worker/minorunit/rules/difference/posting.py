@@ -58,15 +58,12 @@ def set_subtotal(share: Share, subtotal: Subtotal | None, ledger: Ledger, book: 
     before_micros = _adjustment_micros(share)
     with changing(share, ledger, book):
         share.subtotal = subtotal
-    price, rise_micros = (
-        book.order(share.reference).price,
-        _adjustment_micros(share) - before_micros,
-    )
+    price = book.order(share.reference).price
+    rise_micros = _adjustment_micros(share) - before_micros
     if price and price.is_subtotal and rise_micros > 0 and share.published:
         holder = share if price.recurring else book.edit_side(ledger, share.reference)
         if waiver := holder.standing.waiver:
-            rest = replace(waiver, micros=waiver.micros - rise_micros)
-            holder.standing = replace(holder.standing, waiver=rest if rest.micros > 0 else None)
+            holder.standing = replace(holder.standing, waiver=waiver.less(rise_micros))
 
 
 def _adjustment_micros(share: Share) -> int:
