@@ -1,9 +1,8 @@
 """A divided payment with a share that is held, a doubt about whose money went back, a rebuild."""
 
-from tests.books.reading import attach_if_asked, one_by_one, open_reasons
-from tests.books.test_divided_refunds import (
+from tests.books.carts import (
     SHARES_MINOR,
-    expect_shares,
+    after_a_rebuild,
     hold_cart,
     kept_minor,
     rise,
@@ -12,7 +11,8 @@ from tests.books.test_divided_refunds import (
     split_cart,
     step,
 )
-from tests.support.desk import open_desk, rebuilt
+from tests.books.reading import attach_if_asked, one_by_one, open_reasons
+from tests.support.desk import open_desk
 
 
 async def split_with_c_held(desk):
@@ -78,14 +78,6 @@ async def test_a_doubt_is_published_once_and_closes_when_the_dispute_is_won(desk
     assert [each.id for each in desk.letters].count(doubt.id) == 1
     await desk.tell(step("won", 1000, "d1", 9, False))
     assert (kept_minor(desk), await open_reasons(desk)) == ({"A": 5000, "B": 4500, "C": 2000}, [])
-
-
-async def after_a_rebuild(desk, empty):
-    await expect_shares(empty)
-    after = await rebuilt(desk.events, desk.letters, empty.store)
-    after.events = list(desk.events)
-    await after.mend()
-    return after
 
 
 async def test_a_rebuild_leaves_a_running_total_with_the_orders_that_it_came_off(desk):

@@ -138,3 +138,11 @@ async def test_approving_two_payments_that_are_the_price_together_lets_nobody_of
     assert (as_subscribed(desk), await open_reasons(desk)) == ((10000, "paid", 1), [])
     await desk.tell(dispute("lost", 4000, payment_id="p2"))
     assert as_subscribed(desk) == (6000, "part_refunded", 1)
+
+
+async def test_the_dead_letter_of_a_withdrawn_order_says_that_approving_may_ship_it(desk):
+    await desk.expect(5000)
+    await desk.expect(None)
+    await desk.tell(paid(5000))
+    await desk.end_waits()
+    assert "was withdrawn, so approving this may ship" in desk.letters[-1].message

@@ -19,16 +19,6 @@ async def test_an_order_that_was_paid_before_the_worker_began_is_taken_to_have_h
     assert as_subscribed(desk) == (-refund_minor, status, 0)
 
 
-async def test_an_order_that_is_part_refunded_before_its_payment_comes_ships_at_a_lower_price(desk):
-    await desk.expect(10_000)
-    await desk.tell(refunded(500))
-    await desk.end_waits()
-    await desk.tell(paid(10_000))
-    assert as_subscribed(desk) == (9500, "part_refunded", 0)
-    await desk.expect(9500)
-    assert as_subscribed(desk) == (9500, "paid", 1)
-
-
 async def test_a_dispute_of_a_forgotten_renewal_does_not_call_it_unpaid(desk):
     await desk.expect(1000, recurring=True)
     await one_by_one(desk, paid(1000), paid(1000, "p2"))

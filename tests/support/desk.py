@@ -47,9 +47,8 @@ def movement(type_, movement_id, amount_minor, currency="USD", **fields):
         kind=kind,
         status=status,
         movement_id=movement_id,
-        event_type="test",
         amount=None if amount_minor is None else Money(amount_minor, currency),
-        **{"payment_id": own_payment, "reference": "ord-1", **fields},
+        **{"payment_id": own_payment, "reference": "ord-1", "event_type": "test", **fields},
     )
 
 

@@ -102,6 +102,17 @@ def _check_status(story, order, payments):
         whose = f"{order.reference}, {payments[0]}," if order.recurring else order.reference
         detail = f"{whose} is {status} at {price_minor}, not {' or '.join(sorted(statuses))}"
         story.fault("wrong status", detail)
+    if status == "part_refunded" and not standing.was_paid and _had_paid(story, order, payments):
+        story.fault("paid and then part refunded, and never shipped", order.reference)
+
+
+def _had_paid(story, order, payments):
+    """By one capture of the only price that it has had, which no bank has disputed."""
+    payment, *others = payments
+    is_plain = not (others or payment.disputes) and payment.captures == 1
+    is_the_price = set(order.told_prices_minor) == {payment.shares_minor[order]}
+    is_published = payment not in story.operator.discarded
+    return is_plain and is_the_price and is_published and order.is_at_face_value
 
 
 def _counts(story, order, payment, is_alone):

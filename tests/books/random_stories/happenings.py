@@ -127,9 +127,7 @@ class Happenings:
                 acts += [self._change_tip] * (2 if payment.tip_minor else 1)
             if "reversals" in self._features:
                 acts.append(self._provider.reverse)
-        # A running total that falls and rises again says too little to be added up.
-        is_single = self._provider.dialect.refunds_told in ("single", "unnamed")
-        if is_single and payment.refunded_minor:
+        if payment.refunded_minor:
             acts.append(self._fail_refund)
         if len(payment.disputes) < 2 and self._disputable(payment):
             acts += [self._open_dispute] * (1 if payment.disputes else 2)

@@ -67,7 +67,8 @@ class Movement:
     comes from its payment."""
     refunded_total: Money | None = None
     """Set on a succeeded refund that is told only as the payment's running total. `amount` is
-    then the rise, or None where the callback does not show it."""
+    then the rise, or None where the callback does not show it. The total leaves out the refunds
+    that had failed by `occurred_at`."""
 
     typed_reference: bool = False
     """The payer typed the reference, so it is tried in upper case and without spaces too."""

@@ -107,7 +107,7 @@ def _fact(event: Event, terms: Terms | None, ledger: Ledger) -> AnyFact:
     elif SHARE in own_id:
         fact.portions_minor = {event.reference or "": amount_minor}
         fact = _with_other_shares(fact, ledger)
-    elif isinstance(fact, Refund | DisputeStep) and (event.net_change_minor or 0) < 0:
+    elif _is_one_orders_money_back(event, fact):
         fact.portions_minor = {event.reference or "": amount_minor}
     if isinstance(fact, Refund):
         fact.is_chargeback = event.provider_event_type.endswith(".REVERSED")
@@ -117,6 +117,14 @@ def _fact(event: Event, terms: Terms | None, ledger: Ledger) -> AnyFact:
         fact.may_be_refund = event.provider in TELL_LOSSES_TWICE
     fact.event_id, fact.time_ms = event.id, to_ms(event.occurred_at)
     return fact
+
+
+def _is_one_orders_money_back(event: Event, fact: AnyFact) -> bool:
+    """A refund or a loss, or the failure of a refund."""
+    net_minor = event.net_change_minor or 0
+    if isinstance(fact, DisputeStep):
+        return net_minor < 0
+    return isinstance(fact, Refund) or (event.kind == "refund" and net_minor > 0)
 
 
 def _with_other_shares(fact: AnyFact, ledger: Ledger) -> AnyFact:

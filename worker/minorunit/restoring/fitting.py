@@ -5,12 +5,13 @@ A duplicate leaves no event, and an event names neither its capture nor its disp
 
 from msgspec.structs import replace
 
+from minorunit.restoring.running_totals import untold_rises
 from minorunit.rules.book import Book
 from minorunit.rules.difference import division, posting
 from minorunit.rules.facts.kinds import Capture, Note, Refund, Reversal, State
 from minorunit.rules.identity.keys import id_in
 from minorunit.rules.ledger import Ledger
-from minorunit.rules.position import disputes
+from minorunit.rules.position import disputes, portions
 from minorunit.rules.stored import MICROS, NOTHING, Balance, Side, Sums
 
 
@@ -36,6 +37,8 @@ def fit(ledger: Ledger, book: Book) -> None:
         for mend in (_raise_refunds, _raise_captures, _set_extra, _set_losses, _lower_captures):
             if ledger.admitted.sums(currency).net_minor != sums.net_minor:
                 mend(ledger, currency, sums)
+    if ledger.is_shared and any(division.differences(ledger)):
+        _leave_as_published(ledger, book)
 
 
 def use_up_waiver(side: Side) -> None:
@@ -48,25 +51,38 @@ def use_up_waiver(side: Side) -> None:
         )
 
 
-def _raise_refunds(ledger: Ledger, currency: str, published: Sums) -> None:
-    def missing_minor() -> int:
-        return published.refunded_minor - ledger.admitted.sums(currency).refunded_minor
+def _leave_as_published(ledger: Ledger, book: Book) -> None:
+    """Corrections have moved what went back between shares, so its events name the wrong orders.
 
-    refunds = [e for e in ledger.payment.facts if isinstance(e, Refund) and e.currency == currency]
-    rises = sorted((e for e in refunds if e.total_minor and e.minor), key=lambda e: e.total_minor)
-    singles_minor = [each.minor for each in refunds if not each.total_minor]
-    # A single refund that just fills a gap between the rises had its own rise told too.
-    total_minor = 0
-    for rise in rises:
-        gap_minor = rise.total_minor - rise.minor - total_minor
-        if gap_minor in singles_minor and gap_minor <= missing_minor():
-            singles_minor.remove(gap_minor)
-            own_id = f"{rise.id.rpartition('#')[0]}#total:{total_minor}-{total_minor + gap_minor}"
-            ledger.add(Refund(own_id, gap_minor, currency, total_minor=total_minor + gap_minor))
-        total_minor = rise.total_minor
-    if missing_minor() > 0:
-        failed_minor = sum(each.minor for each in ledger.admitted.failures.values())
-        ever_minor = published.refunded_minor + failed_minor
+    The money stays where it is, and the payment's next callback asks whose it was.
+    """
+    for fact in ledger.payment.facts:
+        if fact.portions_minor:
+            ledger.set_portions(fact, None, None)
+    for share, target in zip(ledger.payment.shares, division.divide(ledger), strict=False):
+        for currency, sums in list(share.published.items()):
+            # A correction looks like a capture, or like its reversal.
+            moved_minor = target.get(currency, NOTHING).captured_minor - sums.captured_minor
+            is_loss = not ledger.admitted.sums(currency).refunded_minor
+            back = Sums(lost_minor=moved_minor) if is_loss else Sums(refunded_minor=moved_minor)
+            with posting.changing(share, ledger, book):
+                posting.add_money(share, currency, replace(back, captured_minor=moved_minor))
+
+
+def _raise_refunds(ledger: Ledger, currency: str, published: Sums) -> None:
+    def is_short() -> bool:
+        return ledger.admitted.sums(currency).refunded_minor < published.refunded_minor
+
+    if not is_short():
+        return
+    told, failures = portions.refunds_in(ledger.payment.facts, currency), ledger.admitted.failures
+    # The published sum is the last total only if no callback is still on its way. So it is
+    # trusted only where it matters whose each refund was.
+    last_minor = published.refunded_minor if ledger.is_shared else None
+    for rise in untold_rises(told, list(failures.values()), last_minor):
+        ledger.add(rise)
+    if is_short():
+        ever_minor = published.refunded_minor + sum(each.minor for each in failures.values())
         own_id = f"{id_in(ledger.key)}#total:-{ever_minor}"
         ledger.add(Refund(own_id, 0, currency, total_minor=ever_minor))
 

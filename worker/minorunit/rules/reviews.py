@@ -67,7 +67,7 @@ def attach(
 
 def answer_doubt(attempt: Attempt, ledger: Ledger, book: Book, publisher: Publisher) -> None:
     """An operator has said whose the published money was that went back."""
-    for doubt in [each for each in whose.doubts(ledger) if each.letter_id == attempt.letter_id]:
+    if doubt := whose.doubts(ledger).get(attempt.letter_id or ""):
         minor, currency = doubt.amount.minor, doubt.amount.currency
         orders = whose.orders_of(ledger, currency)
         if attempt.shares_minor:

@@ -97,7 +97,11 @@ def unmatched(request: Request) -> Admit | Refuse:
     if request.notice.account.unmatched == "publish":
         return UNCHECKED
     movement = request.notice.movement
-    if request.reference:
+    if request.reference and request.order.withdrawn_terms:
+        message = f"the expected payment {shown(request.reference)} was withdrawn"
+        if movement.kind == "payment":
+            message += ", so approving this may ship an order that was cancelled"
+    elif request.reference:
         message = f"no expected payment has the reference {shown(request.reference)}"
     else:
         provider_id = shown(movement.payment_id or movement.movement_id)

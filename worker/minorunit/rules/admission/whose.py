@@ -77,7 +77,12 @@ def doubt_id(account: str, fact_id: str) -> str:
     return event_id(account, fact_id, "whose")
 
 
-def doubts(ledger: Ledger) -> Iterator[Doubt]:
+def doubts(ledger: Ledger) -> dict[str, Doubt]:
+    """By dead letter. One that is about two refunds with one id asks about each in turn."""
+    return {each.letter_id: each for each in _doubts(ledger)}
+
+
+def _doubts(ledger: Ledger) -> Iterator[Doubt]:
     """It went back before the payment was known to be divided, or was taken for a repeat."""
     if not ledger.is_shared or (currency := ledger.paid_in) is None:
         return
@@ -95,7 +100,7 @@ def doubts(ledger: Ledger) -> Iterator[Doubt]:
 def new_doubts(ledger: Ledger, book: Book) -> list[Doubt]:
     """Each is asked once, and again when its dead letter is replayed. One that has ended closes."""
     asked = (ledger.payment.watchers or {}).get(Wish.ANSWER, {})
-    current = {each.letter_id: each for each in doubts(ledger)}
+    current = doubts(ledger)
     for letter_id in [each for each in asked if each not in current]:
         del asked[letter_id]
         book.letter_changes.append((letter_id, "replay"))

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from minorunit.contracts.event import Kind, OrderStatus, Status
 from minorunit.money import Money
-from minorunit.rules.admission.cover import debt_of
+from minorunit.rules.admission.cover import debt_of, is_paid_before_refunds
 from minorunit.rules.admission.rulings import UNCHECKED, Admit
 from minorunit.rules.book import Book, Wish
 from minorunit.rules.difference import division, event_ids, posting
@@ -198,19 +198,42 @@ class Publisher:
         event.totals = _to_report(side.totals, event.amount.currency if event.amount else "")
         if not ledger.is_payout:
             event.net_change_minor, event.extra_change_minor = change.net_minor, change.extra_minor
-        if order.price and not ledger.is_payout:
-            event.order_status = debt_of(order.price, side, share, book.policy).status
-            event.ship = _note_status(event.order_status, order.price, side, share)
-            if order.price.recurring and all(each is not share for each in ledger.edit().shares):
-                ledger.payment.shareless_standing = share.standing
         if order.watchers and change != NOTHING:
             book.wake(order, Wish.MONEY_IN if change.net_minor > 0 else Wish.MONEY_OUT)
         self.events.append(event)
+        if (price := order.price) is None or ledger.is_payout:
+            return
+
+        status = debt_of(price, side, share, book.policy).status
+        # A refund that overtook its payment must not keep the order from shipping.
+        is_overtaken = (
+            status == "part_refunded"
+            and _is_first_comparison(event, price, side, share, change)
+            and is_paid_before_refunds(price, side, share, book.policy)
+        )
+        event.order_status = "paid" if is_overtaken else status
+        event.ship = _note_status(event.order_status, price, side, share)
+        if price.recurring and all(each is not share for each in ledger.edit().shares):
+            ledger.payment.shareless_standing = share.standing
+        if is_overtaken:
+            self._tell_status(ledger, share, price, event.correction or "tie", UNCHECKED, None)
 
 
 def note_event(side: Side, sequence: int, received_at_ms: int) -> None:
     side.sequence = max(sequence, side.sequence)
     side.history = (*side.history[1 - _HISTORY_LENGTH :], received_at_ms)
+
+
+def _is_first_comparison(
+    event: Published, price: Terms, side: Side, share: Share, change: Sums
+) -> bool:
+    """Whether the share's payment meets the price for the first time, with nothing shipped."""
+    standing = (share if price.recurring else side).standing
+    if standing.has_shipped or event.correction == "audit":
+        return False
+    captured_minor = sum(each.captured_minor for each in share.published.values())
+    is_new_to_order = event.correction == "reference" or standing.status is None
+    return captured_minor > 0 and (is_new_to_order or change.captured_minor == captured_minor)
 
 
 def _note_status(status: OrderStatus, price: Terms, side: Side, share: Share) -> bool:

@@ -25,6 +25,9 @@ def is_same_movement(known: AnyFact, told: AnyFact) -> bool:
             return (
                 _type(known) == _type(told) and known.part == told.part and not is_another_attempt
             )
+        case Refund() as known, Refund() as told if told.total_minor:
+            # A refund may have failed in between, and then the total has risen anew.
+            return known.time_ms == told.time_ms or not (known.time_ms and told.time_ms)
         case DisputeStep() as known, DisputeStep() as told:
             if known.stage is None:
                 return known.status == told.status and told.time_ms <= known.time_ms
@@ -54,7 +57,8 @@ def adds_details(known: AnyFact, told: AnyFact) -> bool:
         )
         return has_new_extra or told.subtotal_minor not in (None, known.subtotal_minor)
     if isinstance(known, Refund) and isinstance(told, Refund):
-        return told.is_chargeback and not known.is_chargeback
+        gains_time = told.time_ms > 0 and not known.time_ms and known.state is State.HELD
+        return gains_time or (told.is_chargeback and not known.is_chargeback)
     return False
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from minorunit.rules.facts.kinds import Refund, Reversal
+from minorunit.rules.position.refunds import occasions
 from minorunit.rules.position.tally import Tally
 
 _Tellings = list[Refund]
@@ -27,7 +28,12 @@ def tellings_by_refund(told: Sequence[Refund], tally: Tally) -> Iterator[_Tellin
     for failed in untold_failures(told, tally):
         by_id[failed.id] = [Refund(failed.id, failed.minor, portions_minor=failed.portions_minor)]
     by_minor: dict[int, list[_Tellings]] = {}
-    for tellings in sorted(by_id.values(), key=lambda e: (e[0].time_ms, e[0].total_minor)):
+    refunds = [
+        one
+        for each in by_id.values()
+        for one in (occasions(each, tally.failures.values()) if each[0].total_minor else [each])
+    ]
+    for tellings in sorted(refunds, key=lambda e: (e[0].time_ms, e[0].total_minor)):
         by_minor.setdefault(tellings[0].minor, []).append(tellings)
     for alike in by_minor.values():
         singles = [each for each in alike if not each[0].total_minor]
@@ -47,12 +53,12 @@ def _paired(singles: list[_Tellings], rises: list[_Tellings]) -> Iterator[_Telli
         marked: dict[object, list[_Tellings]] = {}
         for rise in reversed(rises):
             marked.setdefault(mark(rise), []).append(rise)
-        paired_ids: set[str] = set()
+        paired: set[Refund] = set()
         for single in filter(mark, singles):
             if (alike := marked.get(mark(single))) and _may_be_one(single, alike[-1]):
-                paired_ids.update((single[0].id, alike[-1][0].id))
+                paired.update((single[0], alike[-1][0]))
                 yield single + alike.pop()
-        singles, rises = ([e for e in one if e[0].id not in paired_ids] for one in (singles, rises))
+        singles, rises = ([e for e in one if e[0] not in paired] for one in (singles, rises))
     for single, rise in zip_longest(singles, rises, fillvalue=list[Refund]()):
         yield from (single + rise,) if _may_be_one(single, rise) else (single, rise)
 
