@@ -1,5 +1,8 @@
 """A divided payment with a share that is held, a doubt about whose money went back, a rebuild."""
 
+from dataclasses import replace
+from itertools import permutations
+
 from tests.books.carts import (
     SHARES_MINOR,
     after_a_rebuild,
@@ -11,8 +14,8 @@ from tests.books.carts import (
     split_cart,
     step,
 )
-from tests.books.reading import attach_if_asked, one_by_one, open_reasons
-from tests.support.desk import open_desk
+from tests.books.reading import at, attach_if_asked, one_by_one, open_reasons
+from tests.support.desk import open_desk, refund_failed
 
 
 async def split_with_c_held(desk):
@@ -97,3 +100,40 @@ async def test_a_rebuild_asks_again_whose_an_early_loss_was(desk):
         await after.attach(doubt.id, "B")
         assert kept_minor(after) == {"A": 5000, "B": 4000, "C": 2000}
         assert (await open_reasons(after), await after.audit()) == ([], [])
+
+
+def failure(minor, refund_id, minutes):
+    return refund_failed(minor, refund_id, reference=None, occurred_at=at(minutes))
+
+
+async def test_a_refund_that_looked_like_all_the_rest_is_asked_about_when_another_fails(desk):
+    await split_cart(desk)
+    await one_by_one(desk, single(2000, "r0", 5), single(5000, "r1", 10))
+    await settle(desk, {"r0": {"C": 2000}, "r1": {"A": 5000}})
+    await one_by_one(desk, single(5000, "r2", 30), failure(5000, "r1", 20))
+    await settle(desk, {"r2": {"A": 5000}})
+    assert (kept_minor(desk), await open_reasons(desk)) == ({"A": 0, "B": 5000, "C": 0}, [])
+
+
+async def test_a_failure_leaves_each_of_two_equal_rises_to_say_whose_it_was():
+    whose = {"p1#total:0-30": {"A": 30}, "p1#total:30-60": {"B": 30}, "r2": {"B": 30}}
+    for told in permutations([rise(0, 30, 10), rise(30, 60, 20), failure(30, "r2", 30)]):
+        async with open_desk() as desk:
+            await split_cart(desk)
+            await one_by_one(desk, *told)
+            await settle(desk, whose)
+            assert kept_minor(desk) == {"A": 4970, "B": 5000, "C": 2000}, told
+            assert (await open_reasons(desk), await desk.audit()) == ([], [])
+
+
+async def test_what_stands_of_totals_with_no_rise_is_asked_about_after_a_failure(desk):
+    await split_cart(desk)
+    for total_minor, reference in ((30, "A"), (100, "B")):
+        await desk.tell(replace(rise(0, total_minor, total_minor), amount=None))
+        await attach_if_asked(desk, reference)
+    await desk.tell(failure(30, "r1", 200))
+    (doubt,) = await desk.open_letters()
+    assert doubt.received_minor == 70
+    await desk.attach(doubt.id, "B")
+    assert kept_minor(desk) == {"A": 5000, "B": 4930, "C": 2000}
+    assert (await open_reasons(desk), await desk.audit()) == ([], [])

@@ -20,6 +20,10 @@ TELLINGS = {
     "totals": ([total(1000, 1, None), total(1000, 3, None)], 1000),
     "a higher total": ([total(1000, 1, None), total(1500, 3, None)], 1500),
     "one rise with two times": ([total(1000, 0, 1000), total(1000, 1, 1000)], 0),
+    "a failure that is told again later": (
+        [total(1000, 1, 1000), total(1000, 3, 1000), refund_failed(1000, "r1", occurred_at=at(4))],
+        1000,
+    ),
     "rises and a single refund": (
         [total(1000, 1, 1000), total(1000, 3, 1000), refunded(1000, "r2", occurred_at=at(3))],
         1000,
@@ -35,3 +39,12 @@ async def test_what_stands_is_counted_in_any_order_and_only_once(told, refunded_
             await one_by_one(desk, paid(5000), *arrivals, *arrivals)
             assert books(desk)[0] == 5000 - refunded_minor, arrivals
             assert (await open_reasons(desk), await desk.audit()) == ([], [])
+
+
+async def test_a_refund_that_fails_with_no_time_and_no_success_was_never_in_the_total():
+    """Paystack's recovery adds up the refunds that were processed."""
+    for arrivals in permutations([refund_failed(5000, "r1"), total(5000, 3, None)]):
+        async with open_desk() as desk:
+            await desk.expect(5000)
+            await one_by_one(desk, paid(5000), *arrivals)
+            assert books(desk) == (0, "refunded")

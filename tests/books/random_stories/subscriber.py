@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from itertools import accumulate
 
 from tests.books.random_stories.corrections import wrong_form
 
@@ -114,14 +113,8 @@ class Subscriber:
         is_plain = not ((order.recurring and payment) or order.by_subtotal)
         is_knowable = is_plain or all(map(story.is_joined, payments))
         if event.order_status == "paid" and is_knowable:
-            is_first = event.ship and self._is_first_comparison(event, payment)
-            self._check_cover(order, payments, standing, payment if is_first else None)
-
-    def _is_first_comparison(self, event, payment):
-        """Whether no earlier event gave the order a status that counted this payment."""
-        earlier = [e for e in self.events_of[payment][:-1] if e.reference == event.reference]
-        has_come = accumulate(e.kind == "payment" and e.net_change_minor > 0 for e in earlier)
-        return not any(come and e.order_status for come, e in zip(has_come, earlier, strict=True))
+            # Refunds may have overtaken what they came from.
+            self._check_cover(order, payments, standing, event.ship and event.totals.refunded_minor)
 
     def _follow_waiver(self, event, order, payment, payments, standing):
         # A payment that makes up for a refund leaves the waiver as it is.
@@ -142,13 +135,12 @@ class Subscriber:
             short_minor = price_minor - (least_minor if self.strays.isdisjoint(payments) else 0)
             standing.most_waived_minor = max(standing.most_waived_minor, short_minor)
 
-    def _check_cover(self, order, payments, standing, newcomer):
-        """By published money that the payer has really paid, so none that is counted twice.
-
-        The `newcomer` is a payment that counts without the refunds that overtook it.
-        """
+    def _check_cover(self, order, payments, standing, may_be_past):
+        """By published money that the payer has really paid, so none that is counted twice."""
         price_minor = standing.first_paid_price_minor if order.recurring else order.price_minor
-        cover_minor = sum(self._most_cover_minor(e, order, e is newcomer) for e in payments)
+        cover_minor = sum(self._most_cover_minor(each, order) for each in payments)
+        if may_be_past:
+            cover_minor = max(cover_minor, self._story.provider.peak_cover_minor(order, payments))
         allowed_minor = standing.most_waived_minor + self._story.tolerance_minor
         rounding_minor = 0 if order.is_at_face_value else 2
         if cover_minor + allowed_minor + rounding_minor < price_minor:
@@ -169,7 +161,7 @@ class Subscriber:
             net_minor = min(net_minor, 0)
         return min(net_minor * worth for worth in self._worths(payment, order))
 
-    def _most_cover_minor(self, payment, order, is_unrefunded):
+    def _most_cover_minor(self, payment, order):
         if not payment.amount_minor:
             return (
                 payment.subtotal_minor
@@ -177,9 +169,6 @@ class Subscriber:
                 else 0
             )
         net_minor = self.share_minor[payment, order.reference]
-        if is_unrefunded:
-            refunds = (each for each in self.events_of[payment] if each.kind == "refund")
-            net_minor -= sum(each.net_change_minor for each in refunds)
         if payment in self.strays:
             net_minor = payment.amount_minor
         net_minor = min(max(net_minor, 0), payment.shares_minor.get(order, 0))

@@ -1,13 +1,14 @@
 """Which payments and orders the rules will look at."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 from minorunit.rules import repricing
 from minorunit.rules.book import Book
+from minorunit.rules.facts.kinds import Refund
 from minorunit.rules.facts.notice import FIRST_ATTEMPT, Notice
 from minorunit.rules.identity import orders, twins, unnamed
 from minorunit.rules.identity.keys import is_page
-from minorunit.rules.stored import Alias, Link, Page, Payment
+from minorunit.rules.stored import Alias, Link, Order, Page, Payment
 
 
 def first_needs(notices: Iterable[Notice], keys: set[str], references: set[str]) -> None:
@@ -28,25 +29,38 @@ def first_needs(notices: Iterable[Notice], keys: set[str], references: set[str])
             references.update(filter(None, [attempt.attach_to]), attempt.shares_minor or ())
 
 
-def further_keys(notices: Iterable[Notice], book: Book) -> set[str]:
+def further_keys(notices: Collection[Notice], book: Book) -> set[str]:
     """Those that what has been read points to."""
     keys: set[str | None] = set()
+    has_refunds = False
     for each in book.documents.values():
         if isinstance(each, Alias):
             keys.add(each.key)
         elif isinstance(each, Payment):
             keys.add(each.twin_key)
+            has_refunds = has_refunds or any(isinstance(fact, Refund) for fact in each.facts)
         elif isinstance(each, Page):
             keys.update(key for key in each.keys if not is_page(key))
+    has_refunds = has_refunds or any(each.movement.kind == "refund" for each in notices)
     for order in book.orders.values():
         if order.unsettled_keys:
             keys.update(order.unsettled_keys)
+        if order.live or order.test:
+            keys.update(_keys_that_may_ship(order, has_refunds))
     for reference in book.repriced:
         keys.update(key for key in repricing.keys_reached(reference, book) if not is_page(key))
     for notice in notices:
         if not _is_first_of_its_order(notice, book):
             keys.update(_further_keys_of(notice, book))
     return {each for each in keys if each} - book.keys
+
+
+def _keys_that_may_ship(order: Order, has_refunds: bool) -> Iterator[str]:
+    """The payments that `overtaken` reads. `has_refunds` is of the batch."""
+    for side in filter(None, (order.live, order.test)):
+        is_refunded = has_refunds or any(each.refunded_minor for each in side.totals.values())
+        if is_refunded and not side.standing.has_shipped:
+            yield from side.payment_keys
 
 
 def _is_first_of_its_order(notice: Notice, book: Book) -> bool:

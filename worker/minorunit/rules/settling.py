@@ -3,10 +3,11 @@
 from msgspec.structs import replace
 
 from minorunit.rules.admission.cover import debt_of
+from minorunit.rules.admission.overtaken import listed_shares
 from minorunit.rules.book import Book
 from minorunit.rules.difference.publisher import Cause, Publisher
 from minorunit.rules.ledger import Ledger
-from minorunit.rules.stored import Share, Side, Standing
+from minorunit.rules.stored import Share, Standing
 
 
 def settle(ledger: Ledger, cause: Cause, book: Book, publisher: Publisher) -> None:
@@ -29,13 +30,6 @@ def settle_order(reference: str, cause: Cause, book: Book, publisher: Publisher)
             publisher.publish_status(*listed[-1], cause)
         elif side.payment_keys:
             publisher.publish_status(book.ledger(side.payment_keys[-1]), Share(reference), cause)
-
-
-def listed_shares(reference: str, side: Side, book: Book) -> list[tuple[Ledger, Share]]:
-    ledgers = map(book.ledger, dict.fromkeys(map(book.root, side.payment_keys)))
-    return [
-        (e, share) for e in ledgers for share in e.payment.shares if share.reference == reference
-    ]
 
 
 def _keep_shipped(share: Share, ledger: Ledger, book: Book) -> None:

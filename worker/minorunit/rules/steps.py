@@ -21,7 +21,7 @@ from minorunit.rules.admission.rulings import (
 from minorunit.rules.book import Book, Wish
 from minorunit.rules.difference.publisher import Admitted, Cause, Publisher
 from minorunit.rules.facts import decisions, recording
-from minorunit.rules.facts.kinds import AnyFact, Capture, Claim, Note, Refund, State
+from minorunit.rules.facts.kinds import AnyFact, Capture, Claim, Note, Refund, Reversal, State
 from minorunit.rules.facts.notice import Notice
 from minorunit.rules.identity import orders, ties, twins, unnamed
 from minorunit.rules.ledger import Ledger
@@ -195,6 +195,8 @@ class _Steps:
         elif cause == "no_charge" and ruling is not DUPLICATE:
             # There is nothing to compare it with yet. A record that comes later will find it.
             admitting.place(request, UNCHECKED)
+        if isinstance(fact, Reversal) and ledger.is_shared:
+            whose.forget_fallen_totals(ledger, fact.currency)
         emptied = holding.release_repeats(ledger, own_letter_id)
 
         if own and cause in ("no_charge", "reference"):

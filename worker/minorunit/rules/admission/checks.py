@@ -94,6 +94,8 @@ def _reversal(request: Request, fact: Reversal) -> Ruling:
         and (kind_of(each), status_of(each)) == (kind_of(fact), fact.status)
         for each in ledger.with_id(fact.id)
     )
+    if is_told_before and fact.id in ledger.admitted.failures:
+        return DUPLICATE
     before = ledger.admitted.position()
     ledger.admitted.add(fact)
     is_change = ledger.admitted.position() != before

@@ -4,8 +4,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from msgspec.structs import replace
-
 from minorunit.contracts.common import amount_json
 from minorunit.contracts.event import OrderStatus
 from minorunit.money import Money
@@ -183,18 +181,3 @@ def debt_of(terms: Terms, side: Side, share: Share | None, policy: Policy) -> De
         sums = share.published.get(terms.currency, NOTHING).plus(Sums(terms.minor))
         balance = balance_of(Share(published={terms.currency: sums}))
     return Debt(terms, balance, share.standing.waiver, policy)
-
-
-def is_paid_before_refunds(terms: Terms, side: Side, share: Share, policy: Policy) -> bool:
-    """Without this share's refunds, and those of payments that were never seen."""
-    unrefunded = {
-        currency: replace(sums, refunded_minor=0, lost_minor=max(sums.lost_minor, 0))
-        for currency, sums in share.published.items()
-    }
-    whole = replace(share, published=unrefunded)
-    if terms.recurring:
-        return debt_of(terms, side, whole, policy).is_paid
-    balance = Balance(dict(side.totals), dict(side.cover))
-    balance.add(balance_of(share), -1)
-    balance.add(balance_of(whole))
-    return Debt(terms, balance, side.standing.waiver, policy).is_paid

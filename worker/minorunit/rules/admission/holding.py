@@ -56,9 +56,18 @@ def hold(request: Request, *, is_first: bool) -> None:
             ledger.remove(fact)
             ledger.add(fact)
     ledger.set_state(fact, State.HELD)
-    is_bound = isinstance(fact, Refund) and not fact.minor and ledger.paid_in
-    if isinstance(fact, Capture) or ledger.decided.steps or is_bound or ledger.is_shared:
+    if isinstance(fact, Capture) or _depends_on_others(fact, ledger):
         fact.held_minor = 0 if ledger.is_payout else _net_of_letter_minor(ledger, fact)
+
+
+def _depends_on_others(fact: AnyFact, ledger: Ledger) -> bool:
+    """Whether what it holds can have changed since it was first held."""
+    if ledger.decided.steps or ledger.is_shared:
+        return True
+    if not isinstance(fact, Refund):
+        return False
+    has_fallen = ledger.decided.failures and ledger.decided.refunds[fact.currency].has_totals
+    return bool(has_fallen or (not fact.minor and ledger.paid_in))
 
 
 def drop(fact: Capture, ledger: Ledger, book: Book) -> None:

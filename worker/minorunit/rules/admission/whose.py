@@ -35,8 +35,10 @@ def check(request: Request, amount: Money) -> Refuse | Wait | None:
         return None
     named = filter(None, (fact.reference, _earlier_order(fact, ledger), *_own_references(request)))
     fact.reference = next((e for e in named if fits({e: amount.minor}, amount.minor, orders)), None)
-    fact.portions_minor = _portions_minor(fact, amount.minor, orders, ledger)
-    return None if fact.portions_minor else _refusal(amount, orders)
+    fact.portions_minor = _portions_minor(fact, amount.minor, orders)
+    if fact.portions_minor or _is_all_that_is_left(fact, amount.minor, orders, ledger):
+        return None
+    return _refusal(amount, orders)
 
 
 def check_repeat(request: Request, fact: Refund) -> Refuse | Wait | None:
@@ -48,9 +50,19 @@ def check_repeat(request: Request, fact: Refund) -> Refuse | Wait | None:
     if not any(e is not fact and e.minor == fact.minor and e.state is State.HELD for e in told):
         return None
     own = next(each for each in pairing.tellings_by_refund(told, ledger.admitted) if fact in each)
-    if any(pairing.portions_of(each) or each.state is State.ADMITTED for each in own):
+    # A failure that stands in for its refund does not say which of the equal ones that was.
+    if any(pairing.portions_of(e) or (e.state is State.ADMITTED and e in told) for e in own):
         return None
     return check(request, Money(fact.minor, fact.currency))
+
+
+def forget_fallen_totals(ledger: Ledger, currency: str) -> None:
+    """If a refund in totals with no rise has failed, nothing says whose the rest of them is."""
+    placed_minor = portions.by_order_minor(ledger.refunds(currency)).total()
+    if placed_minor > ledger.admitted.sums(currency).refunded_minor:
+        for each in portions.refunds_in(ledger.payment.facts, currency):
+            if not each.minor and each.state is State.ADMITTED:
+                ledger.set_portions(each, None, None)
 
 
 def fits(portions_minor: Mapping[str, int], total_minor: int, orders: _Orders) -> bool:
@@ -111,19 +123,18 @@ def new_doubts(ledger: Ledger, book: Book) -> list[Doubt]:
     return new
 
 
-def _portions_minor(
-    fact: AnyFact, minor: int, orders: _Orders, ledger: Ledger
-) -> dict[str, int] | None:
+def _portions_minor(fact: AnyFact, minor: int, orders: _Orders) -> dict[str, int] | None:
     if fact.reference:
         return {fact.reference: minor}
     paid_minor = {reference: each.paid_minor for reference, each in orders.items()}
-    if minor >= sum(paid_minor.values()):
-        return paid_minor
-    # A refund may be of all that is left. Once a bank has a part in it, that could be chance.
+    return paid_minor if minor >= sum(paid_minor.values()) else None
+
+
+def _is_all_that_is_left(fact: AnyFact, minor: int, orders: _Orders, ledger: Ledger) -> bool:
+    """It gets no portions, so it is a doubt if money comes back. With a bank, it may be chance."""
     if not isinstance(fact, Refund) or fact.is_chargeback or ledger.admitted.steps:
-        return None
-    left_minor = {ref: each.net_minor for ref, each in orders.items() if each.net_minor > 0}
-    return left_minor if minor == sum(left_minor.values()) else None
+        return False
+    return minor == sum(max(each.net_minor, 0) for each in orders.values())
 
 
 def _refusal(amount: Money, orders: _Orders) -> Refuse:

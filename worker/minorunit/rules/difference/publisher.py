@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from minorunit.contracts.event import Kind, OrderStatus, Status
 from minorunit.money import Money
-from minorunit.rules.admission.cover import debt_of, is_paid_before_refunds
+from minorunit.rules.admission import overtaken
+from minorunit.rules.admission.cover import debt_of
 from minorunit.rules.admission.rulings import UNCHECKED, Admit
 from minorunit.rules.book import Book, Wish
 from minorunit.rules.difference import division, event_ids, posting
@@ -25,7 +26,7 @@ from minorunit.rules.facts.kinds import (
 )
 from minorunit.rules.identity.keys import id_in
 from minorunit.rules.ledger import Ledger
-from minorunit.rules.stored import NOTHING, Origin, Position, Share, Side, Sums, Terms
+from minorunit.rules.stored import NOTHING, Origin, Position, Share, Side, Standing, Sums, Terms
 
 Cause = Literal["price", "tie", "no_charge", "reference", "extra", "audit"]
 
@@ -208,8 +209,14 @@ class Publisher:
         # A refund that overtook its payment must not keep the order from shipping.
         is_overtaken = (
             status == "part_refunded"
-            and _is_first_comparison(event, price, side, share, change)
-            and is_paid_before_refunds(price, side, share, book.policy)
+            and _may_ship(event, (share if price.recurring else side).standing)
+            and overtaken.was_paid(
+                overtaken.Paying(ledger, share),
+                price,
+                side,
+                book,
+                is_approved=event.check.result == "approved",
+            )
         )
         event.order_status = "paid" if is_overtaken else status
         event.ship = _note_status(event.order_status, price, side, share)
@@ -224,16 +231,11 @@ def note_event(side: Side, sequence: int, received_at_ms: int) -> None:
     side.history = (*side.history[1 - _HISTORY_LENGTH :], received_at_ms)
 
 
-def _is_first_comparison(
-    event: Published, price: Terms, side: Side, share: Share, change: Sums
-) -> bool:
-    """Whether the share's payment meets the price for the first time, with nothing shipped."""
-    standing = (share if price.recurring else side).standing
-    if standing.has_shipped or event.correction == "audit":
+def _may_ship(event: Published, before: Standing) -> bool:
+    """It brings the order money, or the order's first price. A later price goes by what is left."""
+    if before.has_shipped or event.correction == "audit":
         return False
-    captured_minor = sum(each.captured_minor for each in share.published.values())
-    is_new_to_order = event.correction == "reference" or standing.status is None
-    return captured_minor > 0 and (is_new_to_order or change.captured_minor == captured_minor)
+    return event.net_change_minor > 0 or event.correction == "reference" or before.status is None
 
 
 def _note_status(status: OrderStatus, price: Terms, side: Side, share: Share) -> bool:

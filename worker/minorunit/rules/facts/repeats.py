@@ -59,6 +59,8 @@ def adds_details(known: AnyFact, told: AnyFact) -> bool:
     if isinstance(known, Refund) and isinstance(told, Refund):
         gains_time = told.time_ms > 0 and not known.time_ms and known.state is State.HELD
         return gains_time or (told.is_chargeback and not known.is_chargeback)
+    if isinstance(told, Reversal) and told.takes == "refund":
+        return 0 < told.time_ms < known.time_ms
     return False
 
 

@@ -49,6 +49,7 @@ def untold_failures(told: Sequence[Refund], tally: Tally) -> list[Reversal]:
 def _paired(singles: list[_Tellings], rises: list[_Tellings]) -> Iterator[_Tellings]:
     """In the order of time. If some are missing, those of one time or one order go first."""
     is_complete = len(singles) == len(rises) and all(map(_may_be_one, singles, rises))
+    is_complete = is_complete and all(map(_time_ms, singles))
     for mark in () if is_complete else (_time_ms, _whose):
         marked: dict[object, list[_Tellings]] = {}
         for rise in reversed(rises):

@@ -7,7 +7,11 @@ from msgspec import Struct
 
 from minorunit.rules.facts.kinds import AnyFact, DisputeStep, Refund, Reversal, State
 from minorunit.rules.position import disputes
-from minorunit.rules.position.pairing import portions_of, tellings_by_refund, untold_failures
+from minorunit.rules.position.pairing import (
+    portions_of,
+    tellings_by_refund,
+    untold_failures,
+)
 from minorunit.rules.position.tally import Tally
 
 
@@ -23,14 +27,22 @@ class Back(Struct, frozen=True):
 def refunds(facts: Iterable[AnyFact], tally: Tally, currency: str) -> Iterator[Back]:
     """Each that is admitted and stands, once however often it was told."""
     told = refunds_in(facts, currency)
-    # A total with no rise may stand for any of the others.
-    has_bare_totals = any(each.state is State.ADMITTED and not each.minor for each in told)
+    bare_totals = [each for each in told if each.state is State.ADMITTED and not each.minor]
+    rest_minor = tally.sums(currency).refunded_minor
     for tellings in tellings_by_refund(told, tally):
         fact = tellings[0] if len(tellings) == 1 else max(tellings, key=_fullness)
-        is_anybodys = fact.event_id is not None or fact.portions_minor or not has_bare_totals
+        portions_minor = portions_of(fact)
+        # A total with no rise may stand for any of the others.
+        is_own = fact.minor and (fact.event_id is not None or not bare_totals)
         has_failed = tally.failures and any(map(tally.is_reversed, tellings))
-        if fact.state is State.ADMITTED and is_anybodys and not has_failed:
-            yield Back(fact, fact.minor or fact.total_minor, portions_of(fact))
+        if fact.state is State.ADMITTED and (is_own or fact.portions_minor) and not has_failed:
+            back = Back(fact, fact.minor or sum(portions_minor.values()), portions_minor)
+            rest_minor -= back.minor
+            yield back
+    unplaced = [each for each in bare_totals if not each.portions_minor]
+    if unplaced and rest_minor > 0:
+        latest = max(unplaced, key=lambda each: (each.time_ms, each.total_minor))
+        yield Back(latest, rest_minor, {latest.reference: rest_minor} if latest.reference else {})
 
 
 def _fullness(telling: Refund) -> tuple[bool, ...]:
@@ -42,11 +54,18 @@ def refunds_in(facts: Iterable[AnyFact], currency: str) -> list[Refund]:
 
 
 def unplaced_failures(facts: Iterable[AnyFact], tally: Tally, currency: str) -> Iterator[Back]:
-    """A refund has failed that only the total told of, and several orders have had one like it."""
+    """A refund has failed that only the total told of, and it could be one of several orders'."""
     told = refunds_in(facts, currency) if tally.failures else []
+    single_times_ms = {each.time_ms for each in told if not each.total_minor} - {0}
+    totals = [each for each in told if each.total_minor and each.state is State.ADMITTED]
     for failure in untold_failures(told, tally):
-        alike = (each for each in told if each.total_minor and each.minor == failure.minor)
-        orders = {frozenset(portions_of(each)) for each in alike} - {frozenset()}
+        alike = [
+            each
+            for each in totals
+            if each.minor == failure.minor and each.time_ms not in single_times_ms
+            if not 0 < failure.time_ms < each.time_ms
+        ]
+        orders = {frozenset(portions_of(each)) for each in alike}
         if len(orders) > 1 and not failure.portions_minor:
             yield Back(failure, failure.minor, {})
 

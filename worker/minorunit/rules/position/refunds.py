@@ -69,13 +69,15 @@ class Refunds:
             for each in failures.values()
             if each.id not in self._singles and each.currency == currency
         ]
-        for each in untold:
-            self.add(each)
         failed = [
             Reversal(each.id, self._singles[each.id][0].minor, time_ms=each.time_ms)
             for each in failures.values()
             if each.id in self._singles
         ]
+        for each in untold:
+            self.add(each)
+            # With no time and no success either, it is taken to have failed before any total.
+            failed.append(Reversal(each.id, each.minor, time_ms=failures[each.id].time_ms or 1))
         retold = (occasions(self._rises[each], failed) for each in self._retold_ids)
         again_minor = [tellings[0].minor for each in retold for tellings in each[1:]]
         for each_minor in again_minor:

@@ -9,7 +9,10 @@ from minorunit.rules.stored import NOTHING, Position, Sums
 
 
 class Tally:
-    __slots__ = ("_captured", "_position", "captures", "failures", "refunds", "reversals", "steps")
+    __slots__ = (
+        *("_captured", "_failed", "_position", "captures"),
+        *("failures", "refunds", "reversals", "steps"),
+    )
 
     def __init__(self, facts: Iterable[AnyFact] = ()) -> None:
         self.captures: list[Capture] = []
@@ -18,7 +21,8 @@ class Tally:
         self.refunds: dict[str, Refunds] = {}
         """By currency."""
         self.failures: dict[str, Reversal] = {}
-        """By the id of the refund that failed."""
+        """By the id of the refund that failed, the earliest telling of that."""
+        self._failed: dict[str, list[Reversal]] = {}
         self.steps: list[DisputeStep] = []
         self._captured: Position | None = None
         self._position: Position | None = None
@@ -37,7 +41,8 @@ class Tally:
         elif isinstance(fact, DisputeStep):
             self.steps.append(fact)
         elif isinstance(fact, Reversal) and fact.takes == "refund":
-            self.failures.setdefault(fact.id, fact)
+            self._failed.setdefault(fact.id, []).append(fact)
+            self._keep_first_failure(fact.id)
         elif isinstance(fact, Reversal):
             self.reversals.append(fact)
             self._captured = None
@@ -51,9 +56,10 @@ class Tally:
             self._captured = None
         elif isinstance(fact, DisputeStep):
             self.steps.remove(fact)
-        elif isinstance(fact, Reversal) and self.failures.get(fact.id) is fact:
-            del self.failures[fact.id]
-        elif isinstance(fact, Reversal) and fact.takes != "refund":
+        elif isinstance(fact, Reversal) and fact.takes == "refund":
+            self._failed[fact.id].remove(fact)
+            self._keep_first_failure(fact.id)
+        elif isinstance(fact, Reversal):
             self.reversals.remove(fact)
             self._captured = None
 
@@ -90,6 +96,12 @@ class Tally:
         """Those that stand."""
         refunds = self.refunds.get(currency)
         return refunds.singles(self.failures) if refunds else ()
+
+    def _keep_first_failure(self, refund_id: str) -> None:
+        if tellings := self._failed[refund_id]:
+            self.failures[refund_id] = min(tellings, key=lambda each: each.time_ms)
+        else:
+            del self.failures[refund_id]
 
     def _captured_by_currency(self) -> Position:
         if self._captured is None:

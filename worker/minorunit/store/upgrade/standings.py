@@ -12,8 +12,9 @@ from minorunit.money import Money
 from minorunit.pipeline.rows import LoggedEvent
 from minorunit.restoring.events import PAYS_IN_FULL
 from minorunit.restoring.fitting import use_up_waiver
-from minorunit.rules import needs, reviews, settling
+from minorunit.rules import needs, reviews
 from minorunit.rules.admission.cover import Debt, balance_of, debt_of, price_in
+from minorunit.rules.admission.overtaken import listed_shares
 from minorunit.rules.book import DEFAULT_POLICY, Book, Policy, with_latest
 from minorunit.rules.identity.keys import id_in
 from minorunit.rules.ledger import Ledger
@@ -153,7 +154,7 @@ def _restore_side(
     side.standing = _standing(
         side.standing, events, is_whole, Debt(price, side, side.standing.waiver, book.policy)
     )
-    for ledger, share in settling.listed_shares(reference, side, book) if price.recurring else ():
+    for ledger, share in listed_shares(reference, side, book) if price.recurring else ():
         ids = {id_in(ledger.key), *(each.id for each in ledger.payment.facts)}
         own = [each for each in events if each.provider_payment_id in ids]
         if not share.standing.has_shipped and not share.standing.status:
