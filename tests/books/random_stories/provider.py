@@ -17,7 +17,6 @@ class Provider:
         self.written_references = {}
         """By payment, what its webhooks give as the reference: the order's, a typo or None."""
         self._minutes = count(1)
-        self._covers_minor = []
 
     def find(self, account, any_id):
         """As its dashboard does for an operator."""
@@ -150,21 +149,6 @@ class Provider:
         news = News(what, payment, next(self._minutes), own_id, minor, reference, status, **fields)
         news.worded = getattr(self.dialect, what)(news)
         self.unsent.append(news)
-        if what != "attempt":
-            self._covers_minor.append(
-                {
-                    (e, order): e.cover_minor(order)
-                    for e in self.payments.values()
-                    for order in e.shares_minor
-                }
-            )
-
-    def peak_cover_minor(self, order, payments):
-        """The most of the price that these payments have really covered at one time."""
-        together = (sum(e.get((each, order), 0) for each in payments) for e in self._covers_minor)
-        # An operator may have split one since.
-        alone = (e.shares_minor[order] * e.worth(order) for e in payments if e.captures == 1)
-        return max(0, *together, *alone)
 
     def _chance(self, probability):
         return self._random.random() < probability

@@ -113,8 +113,23 @@ class Subscriber:
         is_plain = not ((order.recurring and payment) or order.by_subtotal)
         is_knowable = is_plain or all(map(story.is_joined, payments))
         if event.order_status == "paid" and is_knowable:
-            # Refunds may have overtaken what they came from.
-            self._check_cover(order, payments, standing, event.ship and event.totals.refunded_minor)
+            overtaken_minor = self._late_refunds_minor(payments) if event.ship else Counter()
+            self._check_cover(order, payments, standing, overtaken_minor)
+
+    def _late_refunds_minor(self, payments):
+        """By payment, the published refunds that were made after the last published capture."""
+        own = [
+            (payment, each)
+            for payment in payments
+            for each in self.events_of[payment]
+            if each.status == "succeeded" and not each.correction
+        ]
+        captured_at = [each.occurred_at for _, each in own if each.kind == "payment"]
+        found = Counter()
+        for payment, each in own:
+            if each.kind == "refund" and all(each.occurred_at > at for at in captured_at):
+                found[payment] += each.amount.minor
+        return found
 
     def _follow_waiver(self, event, order, payment, payments, standing):
         # A payment that makes up for a refund leaves the waiver as it is.
@@ -135,12 +150,10 @@ class Subscriber:
             short_minor = price_minor - (least_minor if self.strays.isdisjoint(payments) else 0)
             standing.most_waived_minor = max(standing.most_waived_minor, short_minor)
 
-    def _check_cover(self, order, payments, standing, may_be_past):
+    def _check_cover(self, order, payments, standing, overtaken_minor):
         """By published money that the payer has really paid, so none that is counted twice."""
         price_minor = standing.first_paid_price_minor if order.recurring else order.price_minor
-        cover_minor = sum(self._most_cover_minor(each, order) for each in payments)
-        if may_be_past:
-            cover_minor = max(cover_minor, self._story.provider.peak_cover_minor(order, payments))
+        cover_minor = sum(self._most_cover_minor(e, order, overtaken_minor[e]) for e in payments)
         allowed_minor = standing.most_waived_minor + self._story.tolerance_minor
         rounding_minor = 0 if order.is_at_face_value else 2
         if cover_minor + allowed_minor + rounding_minor < price_minor:
@@ -161,14 +174,14 @@ class Subscriber:
             net_minor = min(net_minor, 0)
         return min(net_minor * worth for worth in self._worths(payment, order))
 
-    def _most_cover_minor(self, payment, order):
+    def _most_cover_minor(self, payment, order, overtaken_minor):
         if not payment.amount_minor:
             return (
                 payment.subtotal_minor
                 if self.events_of[payment] or self._story.lets_by(payment)
                 else 0
             )
-        net_minor = self.share_minor[payment, order.reference]
+        net_minor = self.share_minor[payment, order.reference] + overtaken_minor
         if payment in self.strays:
             net_minor = payment.amount_minor
         net_minor = min(max(net_minor, 0), payment.shares_minor.get(order, 0))

@@ -116,6 +116,9 @@ def _fact(event: Event, terms: Terms | None, ledger: Ledger) -> AnyFact:
         fact.awaits_capture = not event.net_change_minor
         fact.may_be_refund = event.provider in TELL_LOSSES_TWICE
     fact.event_id, fact.time_ms = event.id, to_ms(event.occurred_at)
+    if event.kind == "refund" and event.occurred_at == event.received_at:
+        # The provider gave no time, and a refund's says which failures a total leaves out.
+        fact.time_ms = 0
     return fact
 
 
