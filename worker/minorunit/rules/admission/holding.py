@@ -49,14 +49,16 @@ def hold(request: Request, *, is_first: bool) -> None:
     """`is_first` says that its callback has no other dead letter in this attempt."""
     fact, ledger = request.fact, request.ledger
     fact.letter_id = _known_letter_id(request, is_first) or _new_letter_id(ledger, fact)
-    if fact.state is State.WAITING and isinstance(fact, Refund | DisputeStep):
+    is_new = fact.state is State.WAITING and isinstance(fact, Refund | DisputeStep)
+    if is_new:
         fact.held_minor = ledger.decided.change_by(fact).net_minor
-        if ledger.decided.steps or isinstance(fact, DisputeStep):
+    ledger.set_state(fact, State.HELD)
+    if isinstance(fact, Capture) or _depends_on_others(fact, ledger):
+        if is_new:
             # Dead letters add up in the order in which they were made.
             ledger.remove(fact)
             ledger.add(fact)
-    ledger.set_state(fact, State.HELD)
-    if isinstance(fact, Capture) or _depends_on_others(fact, ledger):
+            ledger.set_state(fact, State.HELD)
         fact.held_minor = 0 if ledger.is_payout else _net_of_letter_minor(ledger, fact)
 
 

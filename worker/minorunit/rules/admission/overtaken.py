@@ -53,8 +53,8 @@ def _at_last_capture(listed: list[Paying], whole: Balance) -> list[Share]:
     captures = [each for paying in listed for each in _published_captures(paying)]
     captured_minor = sum(e.captured_minor for _, share in listed for e in share.published.values())
     is_all = captured_minor == sum(each.captured_minor for each in whole.totals.values())
-    if is_all and len(captures) == 1:
-        # Nothing can be refunded before the only capture, whatever the times are.
+    if is_all and len(captures) == 1 and not (captures[0].is_running and captures[0].time_ms):
+        # Nothing is refunded before the only capture. A running total may stand for several.
         last_ms = 0
     elif captures and all(each.time_ms for each in captures):
         last_ms = max(each.time_ms for each in captures)

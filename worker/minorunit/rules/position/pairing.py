@@ -19,25 +19,31 @@ def portions_of(refund: Refund) -> dict[str, int]:
 
 
 def tellings_by_refund(told: Sequence[Refund], tally: Tally) -> Iterator[_Tellings]:
-    by_id: dict[str, list[Refund]] = {}
+    singles: dict[str, _Tellings] = {}
     for each in told:
-        by_id.setdefault(each.id, []).append(each)
-    if not any(each.total_minor for each in told):
-        yield from by_id.values()
+        if not each.total_minor:
+            singles.setdefault(each.id, []).append(each)
+    if not (totals := totals_by_refund(told, tally)):
+        yield from singles.values()
         return
     for failed in untold_failures(told, tally):
-        by_id[failed.id] = [Refund(failed.id, failed.minor, portions_minor=failed.portions_minor)]
+        singles[failed.id] = [Refund(failed.id, failed.minor, portions_minor=failed.portions_minor)]
     by_minor: dict[int, list[_Tellings]] = {}
-    refunds = [
-        one
-        for each in by_id.values()
-        for one in (occasions(each, tally.failures.values()) if each[0].total_minor else [each])
-    ]
-    for tellings in sorted(refunds, key=lambda e: (e[0].time_ms, e[0].total_minor)):
+    for tellings in sorted(
+        (*singles.values(), *totals), key=lambda e: (_time_ms(e), e[0].total_minor)
+    ):
         by_minor.setdefault(tellings[0].minor, []).append(tellings)
     for alike in by_minor.values():
-        singles = [each for each in alike if not each[0].total_minor]
-        yield from _paired(singles, [each for each in alike if each[0].total_minor])
+        rises = [each for each in alike if each[0].total_minor]
+        yield from _paired([each for each in alike if not each[0].total_minor], rises)
+
+
+def totals_by_refund(told: Sequence[Refund], tally: Tally) -> list[_Tellings]:
+    by_id: dict[str, _Tellings] = {}
+    for each in told:
+        if each.total_minor:
+            by_id.setdefault(each.id, []).append(each)
+    return [one for each in by_id.values() for one in occasions(each, tally.failures.values())]
 
 
 def untold_failures(told: Sequence[Refund], tally: Tally) -> list[Reversal]:
@@ -50,7 +56,7 @@ def _paired(singles: list[_Tellings], rises: list[_Tellings]) -> Iterator[_Telli
     """In the order of time. If some are missing, those of one time or one order go first."""
     is_complete = len(singles) == len(rises) and all(map(_may_be_one, singles, rises))
     is_complete = is_complete and all(map(_time_ms, singles))
-    for mark in () if is_complete else (_time_ms, _whose):
+    for mark in () if is_complete else (_time_ms, whose_of):
         marked: dict[object, list[_Tellings]] = {}
         for rise in reversed(rises):
             marked.setdefault(mark(rise), []).append(rise)
@@ -69,8 +75,8 @@ def _time_ms(tellings: _Tellings) -> int:
 
 
 def _may_be_one(single: _Tellings, rise: _Tellings) -> bool:
-    return len({_whose(single), _whose(rise)} - {frozenset()}) < 2
+    return len({whose_of(single), whose_of(rise)} - {frozenset()}) < 2
 
 
-def _whose(tellings: _Tellings) -> _Whose:
+def whose_of(tellings: _Tellings) -> _Whose:
     return frozenset(next(filter(None, map(portions_of, tellings)), {}).items())

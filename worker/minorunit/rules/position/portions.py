@@ -6,12 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from msgspec import Struct
 
 from minorunit.rules.facts.kinds import AnyFact, DisputeStep, Refund, Reversal, State
-from minorunit.rules.position import disputes
-from minorunit.rules.position.pairing import (
-    portions_of,
-    tellings_by_refund,
-    untold_failures,
-)
+from minorunit.rules.position import disputes, pairing
 from minorunit.rules.position.tally import Tally
 
 
@@ -29,9 +24,9 @@ def refunds(facts: Iterable[AnyFact], tally: Tally, currency: str) -> Iterator[B
     told = refunds_in(facts, currency)
     bare_totals = [each for each in told if each.state is State.ADMITTED and not each.minor]
     rest_minor = tally.sums(currency).refunded_minor
-    for tellings in tellings_by_refund(told, tally):
+    for tellings in pairing.tellings_by_refund(told, tally):
         fact = tellings[0] if len(tellings) == 1 else max(tellings, key=_fullness)
-        portions_minor = portions_of(fact)
+        portions_minor = pairing.portions_of(fact)
         # A total with no rise may stand for any of the others.
         is_own = fact.minor and (fact.event_id is not None or not bare_totals)
         has_failed = tally.failures and any(map(tally.is_reversed, tellings))
@@ -46,7 +41,11 @@ def refunds(facts: Iterable[AnyFact], tally: Tally, currency: str) -> Iterator[B
 
 
 def _fullness(telling: Refund) -> tuple[bool, ...]:
-    return telling.state is State.ADMITTED, bool(portions_of(telling)), telling.event_id is not None
+    return (
+        telling.state is State.ADMITTED,
+        bool(pairing.portions_of(telling)),
+        telling.event_id is not None,
+    )
 
 
 def refunds_in(facts: Iterable[AnyFact], currency: str) -> list[Refund]:
@@ -55,17 +54,18 @@ def refunds_in(facts: Iterable[AnyFact], currency: str) -> list[Refund]:
 
 def unplaced_failures(facts: Iterable[AnyFact], tally: Tally, currency: str) -> Iterator[Back]:
     """A refund has failed that only the total told of, and it could be one of several orders'."""
-    told = refunds_in(facts, currency) if tally.failures else []
+    if not (tally.failures and tally.sums(currency).refunded_minor):
+        return
+    told = refunds_in(facts, currency)
     single_times_ms = {each.time_ms for each in told if not each.total_minor} - {0}
-    totals = [each for each in told if each.total_minor and each.state is State.ADMITTED]
-    for failure in untold_failures(told, tally):
-        alike = [
-            each
+    totals = pairing.totals_by_refund([e for e in told if e.state is State.ADMITTED], tally)
+    for failure in pairing.untold_failures(told, tally):
+        orders = {
+            pairing.whose_of(each)
             for each in totals
-            if each.minor == failure.minor and each.time_ms not in single_times_ms
-            if not 0 < failure.time_ms < each.time_ms
-        ]
-        orders = {frozenset(portions_of(each)) for each in alike}
+            if each[0].minor == failure.minor and each[0].time_ms not in single_times_ms
+            if not 0 < failure.time_ms < each[0].time_ms
+        }
         if len(orders) > 1 and not failure.portions_minor:
             yield Back(failure, failure.minor, {})
 
