@@ -63,7 +63,7 @@ def _refunded(delivery: Delivery, paid: Movement, refunds: list[Fields]) -> Read
         fee=None,
         surcharge=None,
         weak_reference=True,
-        occurred_at=iso_time(own[0].get("refunded_at")) or paid.occurred_at,
+        occurred_at=iso_time(own[0].get("refunded_at") or own[0].get("updated_at")),
     )
 
 

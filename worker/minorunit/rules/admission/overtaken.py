@@ -21,7 +21,7 @@ class Paying(NamedTuple):
 def was_paid(own: Paying, price: Terms, side: Side, book: Book, *, is_approved: bool) -> bool:
     """At its last capture, by the provider's time.
 
-    Far more than the price was paid for another price, unless an operator has approved it.
+    More than the price was meant for some other price, unless an operator has approved it.
     """
     if price.recurring:
         (before,) = _at_last_capture([own], balance_of(own.share))

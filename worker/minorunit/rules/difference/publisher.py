@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from minorunit.contracts.event import Kind, OrderStatus, Status
 from minorunit.money import Money
-from minorunit.rules.admission import overtaken
 from minorunit.rules.admission.cover import debt_of
+from minorunit.rules.admission.overtaken import Paying, was_paid
 from minorunit.rules.admission.rulings import UNCHECKED, Admit
 from minorunit.rules.book import Book, Wish
 from minorunit.rules.difference import division, event_ids, posting
@@ -202,21 +202,18 @@ class Publisher:
         if order.watchers and change != NOTHING:
             book.wake(order, Wish.MONEY_IN if change.net_minor > 0 else Wish.MONEY_OUT)
         self.events.append(event)
-        if (price := order.price) is None or ledger.is_payout:
-            return
+        if order.price and not ledger.is_payout:
+            self._give_status(event, Paying(ledger, share), order.price, side)
 
+    def _give_status(self, event: Published, own: Paying, price: Terms, side: Side) -> None:
+        """A refund that has overtaken its payment must not keep the order from shipping."""
+        (ledger, share), book = own, self._book
         status = debt_of(price, side, share, book.policy).status
-        # A refund that overtook its payment must not keep the order from shipping.
+        is_approved = event.check.result == "approved"
         is_overtaken = (
             status == "part_refunded"
             and _may_ship(event, (share if price.recurring else side).standing)
-            and overtaken.was_paid(
-                overtaken.Paying(ledger, share),
-                price,
-                side,
-                book,
-                is_approved=event.check.result == "approved",
-            )
+            and was_paid(own, price, side, book, is_approved=is_approved)
         )
         event.order_status = "paid" if is_overtaken else status
         event.ship = _note_status(event.order_status, price, side, share)

@@ -29,9 +29,8 @@ def tellings_by_refund(told: Sequence[Refund], tally: Tally) -> Iterator[_Tellin
     for failed in untold_failures(told, tally):
         singles[failed.id] = [Refund(failed.id, failed.minor, portions_minor=failed.portions_minor)]
     by_minor: dict[int, list[_Tellings]] = {}
-    for tellings in sorted(
-        (*singles.values(), *totals), key=lambda e: (_time_ms(e), e[0].total_minor)
-    ):
+    every = (*singles.values(), *totals)
+    for tellings in sorted(every, key=lambda each: (_time_ms(each), each[0].total_minor)):
         by_minor.setdefault(tellings[0].minor, []).append(tellings)
     for alike in by_minor.values():
         rises = [each for each in alike if each[0].total_minor]

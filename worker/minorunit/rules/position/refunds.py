@@ -7,6 +7,7 @@ A total falls when a refund fails, so it can rise by the same step again.
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from operator import attrgetter
 
 from minorunit.rules.facts.kinds import Refund, Reversal
 
@@ -112,12 +113,7 @@ class Refunds:
         if not self._totals:
             return self._paired_minor
         # Each of the captures that pay one invoice has a running total of its own.
-        highest = {
-            owner: max(
-                (e.total_minor + _fallen_minor(failed, 1, e.time_ms - 1) for e in totals), default=0
-            )
-            for owner, totals in self._totals.items()
-        }
+        highest = {owner: _highest_minor(totals, failed) for owner, totals in self._totals.items()}
         of_parts_minor = sum(minor for owner, minor in highest.items() if owner in parts)
         highest_minor = max(of_parts_minor, *highest.values())
         # What cannot be inside that total comes on top of it.
@@ -139,6 +135,13 @@ def occasions(tellings: Iterable[Refund], failed: Collection[Reversal]) -> list[
             found.append([])
         found[-1].append(rise)
     return found
+
+
+def _highest_minor(totals: list[Refund], failed: Collection[Reversal]) -> int:
+    """Of totals with no rise, each with the refunds that had failed before it."""
+    if not failed:
+        return max(map(attrgetter("total_minor"), totals), default=0)
+    return max((e.total_minor + _fallen_minor(failed, 1, e.time_ms - 1) for e in totals), default=0)
 
 
 def _fallen_minor(failed: Iterable[Reversal], first_ms: int, last_ms: int) -> int:
