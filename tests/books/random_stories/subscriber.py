@@ -113,16 +113,17 @@ class Subscriber:
         is_plain = not ((order.recurring and payment) or order.by_subtotal)
         is_knowable = is_plain or all(map(story.is_joined, payments))
         if event.order_status == "paid" and is_knowable:
-            overtaken_minor = self._late_refunds_minor(payments) if event.ship else Counter()
+            overtaken_minor = self._late_refunds_minor(order, payments) if event.ship else Counter()
             self._check_cover(order, payments, standing, overtaken_minor)
 
-    def _late_refunds_minor(self, payments):
+    def _late_refunds_minor(self, order, payments):
         """By payment, the published refunds that were made after the last published capture."""
         own = [
             (payment, each)
             for payment in payments
             for each in self.events_of[payment]
             if each.status == "succeeded" and not each.correction
+            if self._story.orders.get(each.reference, order) is order
         ]
         captured_at = [each.occurred_at for _, each in own if each.kind == "payment"]
         found = Counter()
