@@ -4,7 +4,7 @@ import json
 
 from minorunit.money import Money
 from tests.books.reading import as_subscribed, at
-from tests.support.desk import movement, paid, rebuilt, refunded
+from tests.support.desk import movement, paid, rebuilt, refund_failed, refunded
 
 SHARES_MINOR = {"A": 5000, "B": 5000, "C": 2000}
 
@@ -34,6 +34,10 @@ def rise(before_minor, total_minor, minutes):
     return single(
         total_minor - before_minor, "p1", minutes, refunded_total=Money(total_minor, "USD")
     )
+
+
+def failure(minor, refund_id, minutes):
+    return refund_failed(minor, refund_id, reference=None, occurred_at=at(minutes))
 
 
 def step(status, minor, dispute_id, minutes, may_be_refund=True):

@@ -6,6 +6,7 @@ from itertools import permutations
 from tests.books.carts import (
     SHARES_MINOR,
     after_a_rebuild,
+    failure,
     hold_cart,
     kept_minor,
     rise,
@@ -14,8 +15,8 @@ from tests.books.carts import (
     split_cart,
     step,
 )
-from tests.books.reading import at, attach_if_asked, one_by_one, open_reasons
-from tests.support.desk import open_desk, refund_failed
+from tests.books.reading import attach_if_asked, one_by_one, open_reasons
+from tests.support.desk import open_desk
 
 
 async def split_with_c_held(desk):
@@ -100,10 +101,6 @@ async def test_a_rebuild_asks_again_whose_an_early_loss_was(desk):
         await after.attach(doubt.id, "B")
         assert kept_minor(after) == {"A": 5000, "B": 4000, "C": 2000}
         assert (await open_reasons(after), await after.audit()) == ([], [])
-
-
-def failure(minor, refund_id, minutes):
-    return refund_failed(minor, refund_id, reference=None, occurred_at=at(minutes))
 
 
 async def test_a_refund_that_looked_like_all_the_rest_is_asked_about_when_another_fails(desk):

@@ -7,6 +7,7 @@ from itertools import count
 from tests.books.carts import (
     SHARES_MINOR,
     after_a_rebuild,
+    failure,
     kept_minor,
     rise,
     settle,
@@ -14,8 +15,8 @@ from tests.books.carts import (
     split_cart,
     step,
 )
-from tests.books.reading import at, open_reasons
-from tests.support.desk import open_desk, refund_failed
+from tests.books.reading import open_reasons
+from tests.support.desk import open_desk
 
 STORIES = 80
 RARE_SEEDS = (3116,)
@@ -61,8 +62,7 @@ class Truth:
     def fail_a_refund(self):
         own_id = self.refunds.pop(self.rng.randrange(len(self.refunds)))
         minor = sum(self.whose[own_id].values())
-        failed_at = at(next(self.minutes))
-        self.told.append(refund_failed(minor, own_id, reference=None, occurred_at=failed_at))
+        self.told.append(failure(minor, own_id, next(self.minutes)))
         self.take(self.whose[own_id], -1)
 
     def dispute(self, portions_minor):
